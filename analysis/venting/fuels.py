@@ -17,6 +17,7 @@ from rigdaq.core.combustion import combustion
 from rigdaq.core.errors import InputError
 from rigdaq.core.gases import GASES
 from rigdaq.core.mixture import Mixture
+from rigdaq.core.published_kg import PUBLISHED_PMAX_BARG
 from rigdaq.core.units import ATMOSPHERE_PA, BAR_PA
 
 # Equivalence ratios for which a constant published for the worst mixture is taken to hold.
@@ -32,11 +33,6 @@ _KASMANI: dict[str, dict[Quantity, float]] = {
     "hydrogen": {KG: 550, SU: 2.7, EXPANSION: 7.29, GAMMA: 1.4},
     "town-gas": {KG: 150, SU: 1.22, EXPANSION: 6.64, GAMMA: 1.38},
     "acetone": {KG: 84, SU: 0.39, EXPANSION: 7.96, GAMMA: 1.36},
-}
-_PMAX_BARG = {
-    "methane": (7.1, "Bartknecht"),
-    "propane": (7.9, "Bartknecht"),
-    "hydrogen": (6.9, "SAFEKINEX 2006"),
 }
 _AIR = {GAMMA: 1.4, SOUND_SPEED: 343.0}
 
@@ -133,8 +129,8 @@ def fuel_constants(fuel: Fuel | None, initial_abs_pa: float) -> dict[Quantity, V
 def _published(name: str, initial_abs_pa: float) -> dict[Quantity, Value]:
     source = f"{name} at full strength, Kasmani 2008"
     values = {key: Value(n, source, assumed=True) for key, n in _KASMANI.get(name, {}).items()}
-    if name in _PMAX_BARG:
-        pmax_barg, author = _PMAX_BARG[name]
+    if name in PUBLISHED_PMAX_BARG:
+        pmax_barg, author = PUBLISHED_PMAX_BARG[name]
         ambient_bara, compression = ATMOSPHERE_PA / BAR_PA, initial_abs_pa / ATMOSPHERE_PA
         scaled_barg = pmax_barg * compression + ambient_bara * (compression - 1)
         scaled = "" if compression == 1 else ", scaled to the initial pressure"

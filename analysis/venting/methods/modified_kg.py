@@ -12,17 +12,17 @@ from rigdaq.analysis.venting.method import Broken, Detail, Finding, Method, Note
 from rigdaq.analysis.venting.methods.bartknecht import area_with_kg, pred_with_kg, review_with_kg
 from rigdaq.analysis.venting.quantities import KG, KGV, KGV05, Quantity
 from rigdaq.core.enclosure import IgnitionPosition
+from rigdaq.core.published_kg import PUBLISHED_KG
 
 Variant = Literal["KG20", "KGV", "KGV(0.5)", "fixed"]
 
-# Measured at the Health and Safety Laboratory: Lunn and Pritchard (2003), Tables 1, 2 and 4.
-HSL_KG20 = {"methane": 61.0, "propane": 79.0, "ethylene": 158.0, "hydrogen": 637.0}
-_HSL_KGV_4M3 = {"methane": 30.0, "propane": 52.0, "ethylene": 117.0}
-_HSL_VOLUMES_M3 = (0.02, 2, 4, 20)
+# The authors' own measurements, at the Health and Safety Laboratory.
+_HSL = [row for row in PUBLISHED_KG if row.laboratory == "HSL"]
+HSL_KG20 = {row.fuel: row.kg for row in _HSL if row.volume_m3 == 0.02}
+_HSL_KGV_4M3 = {row.fuel: row.kg for row in _HSL if row.volume_m3 == 4}
+_HSL_VOLUMES_M3 = sorted({row.volume_m3 for row in _HSL})
 _HSL_KGV05 = {
-    "methane": (10, 11, 12, 15),
-    "propane": (12, 15, 16, 29),
-    "ethylene": (24, 30, 32, 40),
+    gas: [row.kg_05 for row in _HSL if row.fuel == gas and row.kg_05] for gas in _HSL_KGV_4M3
 }
 _MOST_EXCESS = 1.5  # Kuhner's KG20 are up to 1.32 times HSL's
 _FIXED_KG = 7.0
