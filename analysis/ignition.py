@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rigdaq.analysis.series import block_means
+from rigdaq.analysis.conditioning.filters import block_means
 from rigdaq.core.measured import Floats
 from rigdaq.core.units import ATMOSPHERE_PA, pressure_unit
 from rigdaq.recording.model import Channel, Recording

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import TypedDict, Unpack
 
 from rigdaq.analysis.closed.settings import IGNITION_RISE_PERCENT
+from rigdaq.analysis.conditioning.channels import SignalOptions
 from rigdaq.analysis.flame import FlameOptions, parse_pair, parse_probe
-from rigdaq.analysis.signals import SignalOptions
 from rigdaq.analysis.vented import VentedOptions
 from rigdaq.core import units
 from rigdaq.core.errors import InputError, suggestion

@@ -10,9 +10,9 @@ from typing import Unpack
 from rigdaq.analysis.closed import ClosedResult, ClosedSettings, analyze_closed
 from rigdaq.analysis.closed.agreement import compare_sensors
 from rigdaq.analysis.closed.settings import ASSUMED_VOLUME_PERCENT
+from rigdaq.analysis.conditioning.channels import PressureTrace, PressureTraces
 from rigdaq.analysis.flame import FlameAnalysis, analyze_flame
 from rigdaq.analysis.options import AnalysisOptions, TypedOptions, parse_options
-from rigdaq.analysis.signals import PressureTrace, PressureTraces
 from rigdaq.analysis.vented import VentedAnalysis, VentedOptions, VentedPressure, analyze_vented
 from rigdaq.core.errors import InputError
 from rigdaq.core.measured import Flag, Json

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rigdaq.analysis.hum import Hum
+from rigdaq.analysis.conditioning.hum import Hum
 from rigdaq.core.measured import Floats
 
 LONGEST_S = 0.12

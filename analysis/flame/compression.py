@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from rigdaq.analysis.conditioning.filters import block_means, noise_sigma, running_median
+from rigdaq.analysis.conditioning.trace import PressureTrace
 from rigdaq.analysis.flame.overview import Overview
 from rigdaq.analysis.flame.rise import Rise
-from rigdaq.analysis.series import block_means, noise_sigma, running_median
-from rigdaq.analysis.trace import PressureTrace
 from rigdaq.core.measured import Floats
 
 _POINTS = 400

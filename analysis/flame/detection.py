@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rigdaq.analysis.conditioning.trace import PressureTrace
 from rigdaq.analysis.flame.compression import follows_pressure
 from rigdaq.analysis.flame.probe import Probe, read_probe
 from rigdaq.analysis.flame.timing import time_rise, time_step
-from rigdaq.analysis.trace import PressureTrace
 from rigdaq.core.measured import Flag
 from rigdaq.recording.model import Channel
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rigdaq.analysis.hum import Hum, fit_hum
-from rigdaq.analysis.series import adc_step, block_means, noise_sigma
+from rigdaq.analysis.conditioning.filters import adc_step, block_means, noise_sigma
+from rigdaq.analysis.conditioning.hum import Hum, fit_hum
 from rigdaq.core.measured import Floats
 from rigdaq.recording.model import Channel
 

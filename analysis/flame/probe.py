@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rigdaq.analysis import pickup
+from rigdaq.analysis.conditioning import pickup
+from rigdaq.analysis.conditioning.filters import misfit, noise_sigma
+from rigdaq.analysis.conditioning.hum import fit_short_hum
 from rigdaq.analysis.flame.overview import Overview, read_overview, read_window
 from rigdaq.analysis.flame.rise import Rise, find_rise, without_pulses
-from rigdaq.analysis.hum import fit_short_hum
-from rigdaq.analysis.series import misfit, noise_sigma
 from rigdaq.core.measured import Floats
 from rigdaq.recording.model import Channel
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rigdaq.analysis.conditioning.filters import noise_sigma, running_mean, running_median
 from rigdaq.analysis.flame.overview import Overview
-from rigdaq.analysis.series import noise_sigma, running_mean, running_median
 from rigdaq.core.measured import Floats
 
 _LONGEST_PICKUP_S = 0.01  # a thermocouple stays hot for longer

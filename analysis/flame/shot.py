@@ -4,13 +4,13 @@ import math
 from dataclasses import replace
 from typing import cast
 
+from rigdaq.analysis.conditioning.trace import PressureTrace
 from rigdaq.analysis.flame.detection import Detection, detect_arrivals
 from rigdaq.analysis.flame.options import FlameOptions, probe_channels
 from rigdaq.analysis.flame.overrule import apply_picks
 from rigdaq.analysis.flame.results import SPARK, Arrival, FlameAnalysis, Point, ProbeKind, Speed
 from rigdaq.analysis.flame.speeds import in_order, speeds_along
 from rigdaq.analysis.gas import gas_of
-from rigdaq.analysis.trace import PressureTrace
 from rigdaq.core.errors import InputError
 from rigdaq.core.measured import Flag, Measured
 from rigdaq.recording.model import Channel, Recording

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rigdaq.analysis.conditioning.filters import block_means, noise_sigma, running_median
 from rigdaq.analysis.flame import background
 from rigdaq.analysis.flame.background import Samples
 from rigdaq.analysis.flame.onset import fit_onset
@@ -12,7 +13,6 @@ from rigdaq.analysis.flame.overview import Overview
 from rigdaq.analysis.flame.probe import Probe, read_clean
 from rigdaq.analysis.flame.rise import Rise
 from rigdaq.analysis.flame.start import POOR_FIT, Start, judge_start
-from rigdaq.analysis.series import block_means, noise_sigma, running_median
 from rigdaq.core.measured import Flag, Floats
 
 _NOISE_BIN_S = 0.25e-3

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rigdaq.analysis.series import running_mean
+from rigdaq.analysis.conditioning.filters import extent, running_mean
 from rigdaq.analysis.vented.results import VentedPeak, VentedPressure
-from rigdaq.analysis.vented.smoothing import extent
 from rigdaq.core.measured import Measured
 from rigdaq.core.units import BAR_PA
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rigdaq.analysis.hum import fit_hum
-from rigdaq.analysis.pickup import pickup_end_s
-from rigdaq.analysis.series import adc_step, block_means, noise_sigma, running_median
-from rigdaq.analysis.trace import PressureTrace
+from rigdaq.analysis.conditioning.filters import adc_step, block_means, noise_sigma, running_median
+from rigdaq.analysis.conditioning.hum import fit_hum
+from rigdaq.analysis.conditioning.pickup import pickup_end_s
+from rigdaq.analysis.conditioning.trace import PressureTrace
 from rigdaq.core.measured import Flag, Floats
 from rigdaq.core.units import BAR_PA
 

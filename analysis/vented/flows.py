@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from rigdaq.analysis.conditioning.filters import extent
 from rigdaq.analysis.vented.results import (
     Across,
     BackFlow,
@@ -13,7 +14,6 @@ from rigdaq.analysis.vented.results import (
     Difference,
     VentedPressure,
 )
-from rigdaq.analysis.vented.smoothing import extent
 from rigdaq.core.combustion import Combustion
 from rigdaq.core.measured import Flag, Floats, Measured
 from rigdaq.core.units import BAR_PA

@@ -5,8 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from rigdaq.analysis.conditioning.filters import extent
 from rigdaq.analysis.vented.results import Oscillation
-from rigdaq.analysis.vented.smoothing import Rung, extent
+from rigdaq.analysis.vented.smoothing import Rung
 from rigdaq.core.measured import Floats
 
 _BURST_RANGE = (0.7, 3.5)  # dynamic over static burst pressure

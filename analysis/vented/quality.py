@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from rigdaq.analysis.series import noise_sigma
-from rigdaq.analysis.trace import PressureTrace
+from rigdaq.analysis.conditioning.filters import extent, noise_sigma
+from rigdaq.analysis.conditioning.trace import PressureTrace
 from rigdaq.analysis.vented.conditioning import Signal
 from rigdaq.analysis.vented.results import VentedPeak
-from rigdaq.analysis.vented.smoothing import Rung, extent
+from rigdaq.analysis.vented.smoothing import Rung
 from rigdaq.core.measured import Flag
 
 _LEAST_RISE_PA = 200.0

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from rigdaq.analysis.conditioning.trace import PressureTrace
 from rigdaq.analysis.flame.results import FlameAnalysis
 from rigdaq.analysis.gas import gas_of, initial_state
-from rigdaq.analysis.trace import PressureTrace
 from rigdaq.analysis.vented import flows, theory
 from rigdaq.analysis.vented.burst import Burst, read_burst
 from rigdaq.analysis.vented.events import flame_events, flame_stage, kg_vent, with_kinds

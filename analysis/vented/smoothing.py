@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rigdaq.analysis.conditioning.filters import extent
 from rigdaq.analysis.vented.conditioning import Signal
 from rigdaq.core.measured import Floats
 
@@ -96,11 +97,3 @@ def top_near(rungs: list[Rung], index: int, reach: int) -> Top:
     left, right = extent(rung.values, at, tops[chosen] - max(rung.noise, 0.2 * uncertainty))
     doubt = max(at - left, right - at, abs(places[other] - at), 1)
     return Top(at, float(tops[chosen]), uncertainty, doubt, rung.half_width)
-
-
-def extent(values: Floats, index: int, level: float) -> tuple[int, int]:
-    """The first and last sample of the run about `index` that stays above `level`."""
-    before, after = values[index::-1] <= level, values[index:] <= level
-    left = index - int(before.argmax()) + 1 if before.any() else 0
-    right = index + int(after.argmax()) - 1 if after.any() else len(values) - 1
-    return min(left, index), max(right, index)

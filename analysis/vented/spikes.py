@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rigdaq.analysis.series import block_means, noise_sigma, running_median
+from rigdaq.analysis.conditioning.filters import block_means, extent, noise_sigma, running_median
 from rigdaq.analysis.vented.conditioning import Signal
-from rigdaq.analysis.vented.smoothing import Top, extent, ladder, smooth, top_near
+from rigdaq.analysis.vented.smoothing import Top, ladder, smooth, top_near
 from rigdaq.core.measured import Floats
 
 _WIDEST_S = 4e-3  # at half its height

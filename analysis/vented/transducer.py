@@ -5,16 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from rigdaq.analysis.closed.settings import ASSUMED_CALIBRATION_PERCENT
-from rigdaq.analysis.series import block_means
-from rigdaq.analysis.trace import PressureTrace
+from rigdaq.analysis.conditioning.filters import block_means, extent
+from rigdaq.analysis.conditioning.trace import ASSUMED_CALIBRATION_PERCENT, PressureTrace
 from rigdaq.analysis.vented.conditioning import Signal, condition
 from rigdaq.analysis.vented.geometry import VentedOptions
 from rigdaq.analysis.vented.oscillations import find_oscillations
 from rigdaq.analysis.vented.peaks import burst_peak, prominent, without_repeats
 from rigdaq.analysis.vented.quality import NO_RISE, NO_SIGNAL, doubts, spike_flag, stands_out
 from rigdaq.analysis.vented.results import Curve, Oscillation, PeakKind, VentedPeak, VentedPressure
-from rigdaq.analysis.vented.smoothing import Rung, Top, extent, faithful, ladder, smooth, top_near
+from rigdaq.analysis.vented.smoothing import Rung, Top, faithful, ladder, smooth, top_near
 from rigdaq.analysis.vented.spikes import split_spikes
 from rigdaq.core.measured import Measured
 from rigdaq.core.units import BAR_PA

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.signal import lfilter
 
-from rigdaq.analysis.trace import PressureTrace
+from rigdaq.analysis.conditioning.trace import PressureTrace
 from rigdaq.recording.model import Channel, Recording, from_memory
 
 STEP_MV = 20 / 4096  # 12 bits over plus or minus 10 mV

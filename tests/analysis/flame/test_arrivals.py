@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from rigdaq.analysis.conditioning.trace import PressureTrace
 from rigdaq.analysis.flame import analyze_flame
-from rigdaq.analysis.trace import PressureTrace
 from rigdaq.core.enclosure import Enclosure
 from rigdaq.core.mixture import Mixture
 from rigdaq.recording.model import from_memory

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rigdaq.analysis.trace import PressureTrace
+from rigdaq.analysis.conditioning.trace import PressureTrace
 from rigdaq.analysis.vented import VentedOptions, analyze_vented
 from rigdaq.recording.model import Conditions
 

@@ -6,10 +6,10 @@ from typing import overload
 
 import numpy as np
 
-from rigdaq.analysis.closed.rise import BLAST_PA, find_rise, overview_of
 from rigdaq.analysis.columns import pressure_channels, volts_per_unit
-from rigdaq.analysis.samples import Samples
-from rigdaq.analysis.trace import PressureTrace
+from rigdaq.analysis.conditioning.rise import BLAST_PA, find_rise, overview_of
+from rigdaq.analysis.conditioning.samples import Samples
+from rigdaq.analysis.conditioning.trace import PressureTrace
 from rigdaq.core.errors import InputError
 from rigdaq.core.measured import Floats
 from rigdaq.core.units import ATMOSPHERE_PA, BAR_PA, PressureUnit, Reference

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from rigdaq.analysis.series import noise_sigma
+from rigdaq.analysis.conditioning.filters import noise_sigma
 from rigdaq.core.measured import Floats
 
 LONGEST_S = 0.03

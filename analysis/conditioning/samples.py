@@ -1,0 +1,101 @@
+"""Samples at any spacing, each the mean of one or more of the logger's."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rigdaq.core.measured import Floats
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    times_s: Floats
+    values: Floats
+    counts: Floats  # of the logger's samples in each
+
+    @classmethod
+    def of(cls, times_s: Floats, values: Floats) -> Self:
+        return cls(times_s, values, np.broadcast_to(1.0, len(values)))
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, kept: slice | Mask) -> Self:
+        return type(self)(self.times_s[kept], self.values[kept], self.counts[kept])
+
+    @property
+    def span_s(self) -> float:
+        return float(self.times_s[-1] - self.times_s[0])
+
+    @property
+    def step_s(self) -> float:
+        """The typical time between samples."""
+        index = np.arange(0, len(self) - 1, 1 + len(self) // 2000)
+        return float(np.median(self.times_s[index + 1] - self.times_s[index]))
+
+    def index(self, time_s: float) -> int:
+        return int(np.searchsorted(self.times_s, time_s))
+
+    def between(self, start_s: float, end_s: float, at_least: int = 0) -> Self:
+        """The samples in that time, and as many beside it as make up `at_least`."""
+        start, stop = self.index(start_s), int(np.searchsorted(self.times_s, end_s, side="right"))
+        lacking = at_least - (stop - start)
+        if lacking > 0:
+            start = max(0, min(start - lacking // 2, len(self) - at_least))
+            stop = start + at_least
+        return self[start:stop]
+
+    def with_values(self, values: Floats) -> Self:
+        return replace(self, values=values)
+
+    def binned(self, width_s: float) -> Self:
+        """Means over about `width_s`: over whole samples where they are evenly spaced."""
+        step_s = self.step_s if len(self) > 1 else np.inf
+        if width_s < 1.5 * step_s:
+            return self
+        width_s = round(width_s / step_s) * step_s
+        first_s = self.times_s[0] - step_s / 2
+        if self.span_s / width_s < len(self):
+            edges = np.searchsorted(self.times_s, np.arange(first_s, self.times_s[-1], width_s))
+            starts = edges[np.diff(edges, prepend=-1) > 0]
+        else:  # one stray time stamp must not cost a bin for every instant up to it
+            starts = np.flatnonzero(np.diff((self.times_s - first_s) // width_s, prepend=-1))
+        single = self.counts.strides == (0,)
+        counts = np.add.reduceat(self.counts, starts)
+        times_s, values = (
+            np.add.reduceat(one if single else one * self.counts, starts) / counts
+            for one in (self.times_s, self.values)
+        )
+        return type(self)(times_s, values, counts)
+
+    def thinned(self, width_s: float, at_least: int = 8) -> Self:
+        """As `binned`, but by count where long gaps would leave too few bins."""
+        bins = self.binned(width_s)
+        if len(bins) >= at_least:
+            return bins
+        return self[:: max(1, min(len(self) // at_least, round(len(self) * width_s / self.span_s)))]
+
+    def roughness(self) -> Floats:
+        """How far each sample lies from the cubic through its four neighbours.
+
+        It is scaled so that white noise gives the standard deviation of one logger's sample.
+        """
+        count = len(self) - 4
+        if count < 1:
+            return np.zeros(len(self))
+        index = np.arange(count)[:, None] + np.arange(5)
+        times = self.times_s[index]
+        gaps = (times[:, :, None] - times[:, None, :]) / np.ptp(times, axis=1)[:, None, None]
+        weights = 1 / np.prod(gaps + np.eye(5), axis=2)
+        spread = np.sqrt(np.sum(weights**2 / self.counts[index], axis=1))
+        return np.pad(np.sum(weights * self.values[index], axis=1) / spread, 2, mode="edge")
+
+
+def runs(mask: Mask) -> list[tuple[int, int]]:
+    """The start and stop of each run of True."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return [(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]
