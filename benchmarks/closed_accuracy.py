@@ -10,7 +10,7 @@ from scipy.signal import butter, savgol_filter, sosfiltfilt
 
 from benchmarks.closed_shots import closed_form, ideal_flame, simulated
 from rigdaq.analysis.closed import ClosedSettings, analyze_closed
-from rigdaq.analysis.trace import PressureTrace
+from rigdaq.analysis.conditioning.trace import PressureTrace
 from rigdaq.core.units import ATMOSPHERE_PA, BAR_PA
 
 FIRST_SEED = 50_000

@@ -1,157 +1,280 @@
-"""The analysis of one trace, from its samples to its indices."""
+"""Pmax, dP/dt and KG as read from the fitted curve, each with its uncertainty budget."""
 
-from dataclasses import replace
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from rigdaq.analysis.closed.burning import (
-    CELL_FREE_RADIUS_M,
-    Burn,
-    burning_velocity,
-    ideal_burn,
-    lossless_peak_abs_pa,
-    two_zone_burn,
-    why_no_burning_velocity,
-)
-from rigdaq.analysis.closed.explosion import smooth_explosion
-from rigdaq.analysis.closed.fixed_window import with_fixed_window
-from rigdaq.analysis.closed.glitches import without_repeats
-from rigdaq.analysis.closed.measurement import Measurement
-from rigdaq.analysis.closed.prepare import prepare
-from rigdaq.analysis.closed.pressures import pressures
-from rigdaq.analysis.closed.quality import judge, judge_height
-from rigdaq.analysis.closed.result import ClosedResult, Method
-from rigdaq.analysis.closed.rise import BLAST_PA, find_rise, overview_of
-from rigdaq.analysis.closed.settings import ClosedSettings
-from rigdaq.analysis.closed.slopes import slope_at_rise, with_slopes
-from rigdaq.analysis.closed.smoother import FEWEST_POINTS
-from rigdaq.analysis.closed.verdict import without_explosion
-from rigdaq.analysis.samples import Samples
-from rigdaq.analysis.trace import PressureTrace
-from rigdaq.core.combustion import Combustion, combustion
-from rigdaq.core.enclosure import sphere_diameter_m
-from rigdaq.core.measured import Flag
+from rigdaq.analysis.closed.curve import IGNITER_PA, Smoothed
+from rigdaq.analysis.closed.parameters import ClosedSettings
+from rigdaq.analysis.closed.prepare import Prepared
+from rigdaq.analysis.closed.quality import FEWEST_ADC_STEPS, WELL_SAMPLED, Quality
+from rigdaq.analysis.closed.result import ClosedResult, KgAtLevel, Peak, scaled
+from rigdaq.analysis.closed.ringing import Stroke
+from rigdaq.analysis.closed.spline import FEWEST_POINTS
+from rigdaq.analysis.conditioning.glitches import STEP
+from rigdaq.analysis.conditioning.rise import last_crossing_s
+from rigdaq.analysis.conditioning.samples import Samples
+from rigdaq.analysis.conditioning.trace import ASSUMED_CALIBRATION_PERCENT, PressureTrace
+from rigdaq.core.measured import Measured
 from rigdaq.core.units import BAR_PA
 
-_VACUUM_PA = 0.03 * BAR_PA
+# The method's own doubt about a slope, beyond that of the fit, at 95 %.
+_SLOPE_DOUBT = 0.01
+_COARSE_SLOPE_DOUBT = 1.0  # over the number of samples in the rise
+_STEPPED_SLOPE_DOUBT = 5.0  # over the number of the converter's steps in it
 
 
-def analyze_closed(trace: PressureTrace, settings: ClosedSettings) -> ClosedResult:
-    result = _analyze(trace, settings)
-    return replace(result, flags=(*trace.flags, *result.flags))
+@dataclass(frozen=True)
+class Measurement:
+    """Each method takes an SI value with its standard error, and gives a 95 % interval."""
+
+    trace: PressureTrace
+    raw: Samples
+    settings: ClosedSettings
+    prepared: Prepared
+    smoothed: Smoothed
+    quality: Quality
+
+    @property
+    def calibration_percent(self) -> float:
+        percent = self.trace.uncertainty_percent
+        return ASSUMED_CALIBRATION_PERCENT if percent is None else percent
+
+    @cached_property
+    def ripple_pa(self) -> float:
+        """How much more the trace swings just after its peak than its noise explains."""
+        peak_s, samples = self.smoothed.highest.time_s, self.prepared.samples
+        after = samples.between(peak_s + samples.step_s, np.inf)
+        after = after[: max(FEWEST_POINTS, after.index(peak_s + self.prepared.rise.time_s))]
+        if len(after) < FEWEST_POINTS:
+            return 0.0
+        trend = np.polynomial.Legendre.fit(after.times_s, after.values, 3)
+        variance = float(np.var(after.values - trend(after.times_s), ddof=4))
+        noise = self.prepared.noise
+        return math.sqrt(max(variance - 4 * noise.sigma**2 - noise.adc_step**2, 0))
+
+    @property
+    def steepest_at_corner(self) -> bool:
+        """Whether the slope is greatest just before the flame goes out, as in a gas."""
+        return self.smoothed.steepest.time_s > self.prepared.rise.at_share_s(0.65)
+
+    @property
+    def ringing_sigmas(self) -> tuple[float, float]:
+        """What that ripple may add to Pmax and to the greatest slope.
+
+        Few samples or few cycles tell ringing from the curve only roughly, or not at all.
+        """
+        count, rise = max(self.quality.samples_in_rise, 1), self.prepared.rise
+        ripple_pa_s = self.ripple_pa / rise.time_s
+        if self.smoothed.ringing:
+            cycles = self.smoothed.ringing[0].frequency_hz * rise.time_s
+            loose = self.steepest_at_corner and not isinstance(self.smoothed.ringing[0], Stroke)
+            share = min(max(15 / count, (25 if loose else 2) / cycles**2), 1)
+            return share * self.ripple_pa, 15 * share * ripple_pa_s
+        return 1.5 * self.ripple_pa, ripple_pa_s * (min(count, 20) if count < WELL_SAMPLED else 5)
+
+    def pressure(self, pascals: float, sigma_pa: float, unit: str = "barg") -> Measured:
+        doubt_pa = math.hypot(2 * sigma_pa, self.calibration_percent / 100 * pascals)
+        return Measured(pascals / BAR_PA, doubt_pa / BAR_PA, unit)
+
+    def time(self, time_s: float, sigma_s: float) -> Measured:
+        return Measured(time_s, math.hypot(2 * sigma_s, self.raw.step_s / 2), "s")
+
+    def slope(self, pa_s: float, sigma_pa_s: float) -> Measured:
+        count = max(self.quality.samples_in_rise, 1)
+        coarse = _COARSE_SLOPE_DOUBT * max(1 / count - 1 / WELL_SAMPLED, 0)
+        if self.smoothed.ringing or self.smoothed.glitches:
+            coarse *= 2  # few samples tell these from the curve only roughly
+        stepped = _STEPPED_SLOPE_DOUBT * self.prepared.adc_step / self.prepared.rise.height_pa
+        relative = math.hypot(_SLOPE_DOUBT, coarse, stepped, self.calibration_percent / 100)
+        doubt_pa_s = math.hypot(2 * sigma_pa_s, relative * pa_s)
+        return Measured(pa_s / BAR_PA, doubt_pa_s / BAR_PA, "bar/s")
+
+    def kg(self, slope: Measured | None) -> Measured | None:
+        if slope is None or self.settings.volume_m3 is None:
+            return None
+        kg = scaled(slope, math.cbrt(self.settings.volume_m3), "bar m/s")
+        from_volume = kg.value * self.settings.volume_uncertainty_percent / 100 / 3
+        return replace(kg, uncertainty=kg.uncertainty and math.hypot(kg.uncertainty, from_volume))
+
+    def bounded(self, measured: Measured) -> Measured:
+        """A lower bound has no interval."""
+        return replace(measured, uncertainty=None) if self.quality.lower_bound else measured
 
 
-def _analyze(trace: PressureTrace, settings: ClosedSettings) -> ClosedResult:
-    raw = Samples.of(trace.times_s, trace.gauge_pa)
-    if len(raw) < FEWEST_POINTS:
-        reason = f"Only {len(raw)} samples have a value. Check the transducer and the file."
-        return ClosedResult(None, flags=(Flag("dead-sensor", reason),))
-    overview = overview_of(raw)
-    if trace.ignition_known and (doubt := _ignition_doubt(overview)):
-        unknown = _analyze(replace(trace, ignition_known=False), settings)
-        ignited = unknown.ignited or None
-        return replace(
-            unknown, ignited=ignited, flags=(Flag("ignition-time", doubt), *unknown.flags)
-        )
-    rise = find_rise(overview, 0.0 if trace.ignition_known else None)
-    if (quiet := without_explosion(trace, rise, settings)) is not None:
-        return quiet
-    raw = without_repeats(raw, raw.between(rise.early_s, rise.late_s))
-    prepared = prepare(trace, raw, rise)
-    smoothed = smooth_explosion(prepared, dust=settings.dust)
-    quality = judge(raw, prepared, smoothed)
-    if settings.window_s is not None:
-        smoothed = with_fixed_window(smoothed, prepared.samples, settings.window_s)
-    shot = Measurement(trace, raw, settings, prepared, smoothed, quality)
-    result = _with_burning(with_slopes(pressures(shot), shot), shot)
+_METHOD_SIGMA = 0.0005  # of the rise
+
+
+def pressures(shot: Measurement) -> ClosedResult:
+    prepared, top, foot = shot.prepared, shot.smoothed.highest, shot.prepared.foot
+    sigma_pa = _peak_sigma_pa(shot)
+    # Across a gap or a spike the curve may arch above all that was seen.
+    ceiling_pa = float(prepared.samples.values.max()) + 0.02 * prepared.rise.height_pa
+    top_pa = min(top.value, ceiling_pa) if prepared.clipped_from_s is None else prepared.rise.top_pa
+    pmax = shot.bounded(shot.pressure(top_pa, sigma_pa))
+    peak_time = None if shot.quality.lower_bound else shot.time(top.time_s, top.time_sigma_s)
+    peaks = [
+        Peak(shot.time(one.time_s, 0), shot.pressure(one.gauge_pa, prepared.noise.sigma), "spike")
+        for one in prepared.spikes
+    ]
+    result = ClosedResult(
+        True,
+        pmax=pmax,
+        pmax_time=peak_time,
+        highest_sample=shot.pressure(float(shot.raw.values.max()), prepared.noise.sigma),
+        peaks=tuple(peaks) if peak_time is None else (Peak(peak_time, pmax, "main"), *peaks),
+    )
+    if not foot.seen:
+        return result
+    start_s, start_sigma_s = _start_s(shot)
+    rise = shot.pressure(top_pa - foot.gauge_pa, math.hypot(sigma_pa, foot.sigma_pa), "bar")
+    burning_time = shot.time(top.time_s - start_s, math.hypot(top.time_sigma_s, start_sigma_s))
     return replace(
         result,
-        lower_bound=quality.lower_bound,
-        method=_method(shot),
-        flags=tuple(quality.flags),
-        notes=tuple(quality.notes),
-        curve=smoothed.curve,
+        initial_pressure=shot.pressure(foot.gauge_pa, foot.sigma_pa),
+        pressure_rise=shot.bounded(rise),
+        ignition_time=shot.time(start_s, start_sigma_s),
+        combustion_time=peak_time and burning_time,
     )
 
 
-def _ignition_doubt(overview: Samples) -> str | None:
-    """Why the stated time of ignition cannot be right, if it cannot."""
-    ignored = "It was not used, except as the origin of time."
-    if overview.times_s[-1] <= 0:
-        return f"The record ends before the stated ignition. {ignored}"
-    before = overview.between(-np.inf, 0).values
-    if len(before) and before.max() > max(before[0], 0) + BLAST_PA:
-        return f"The pressure had risen before the stated ignition. {ignored}"
-    return None
+def _peak_sigma_pa(shot: Measurement) -> float:
+    """Pmax is given as recorded, but nothing says on which side of a step the level is right."""
+    prepared, top = shot.prepared, shot.smoothed.highest
+    steps_pa = [
+        one.size_pa / 2
+        for one in shot.smoothed.glitches
+        if one.kind == STEP and prepared.foot.time_s < one.time_s < top.time_s
+    ]
+    method_pa = _METHOD_SIGMA * prepared.rise.height_pa
+    ringing_pa, _ = shot.ringing_sigmas
+    return math.hypot(top.sigma, method_pa, ringing_pa, prepared.noise.adc_step / 4, *steps_pa)
 
 
-def _with_burning(result: ClosedResult, shot: Measurement) -> ClosedResult:
-    settings, smoothed, quality = shot.settings, shot.smoothed, shot.quality
-    ambient_pa = shot.trace.ambient_abs_pa
-    initial_abs_pa = ambient_pa + shot.prepared.foot.gauge_pa
-    if result.pmax is None or not shot.prepared.foot.seen:
+def _start_s(shot: Measurement) -> tuple[float, float]:
+    """Ignition, or else where a rise as the cube of time would have begun; and its error."""
+    if shot.trace.ignition_known:
+        return 0.0, 0.0
+    foot, rise, curve = shot.prepared.foot, shot.prepared.rise, shot.smoothed.curve
+    rising = Samples.of(curve.times_s, curve.gauge_pa).between(-np.inf, rise.late_s, 2)
+    first_s, second_s = (
+        last_crossing_s(rising, foot.gauge_pa + share * rise.height_pa) for share in (0.005, 0.04)
+    )
+    return 2 * first_s - second_s, (second_s - first_s) / 4
+
+
+_KG_LEVEL_PA = 0.5 * BAR_PA
+_FEWEST_IN_RISE = 3
+_MAINS_RAD_S = 2 * math.pi * 55
+_LASTING = 0.1  # of the rise time
+_BRIEF_RATIO = 1.3
+_CORNER_SIGMA = 0.007  # a real corner has none of the fitted shapes exactly
+_ST_CLASSES = ((0, "St 0"), (200, "St 1"), (300, "St 2"), (math.inf, "St 3"))
+
+
+def with_slopes(result: ClosedResult, shot: Measurement) -> ClosedResult:
+    steepest, curve, settings = shot.smoothed.steepest, shot.smoothed.curve, shot.settings
+    raw_slope = _unsmoothed(shot)
+    result = replace(result, dpdt_max_raw=raw_slope, kg_raw=shot.kg(raw_slope))
+    if _samples_on_the_way(shot) < _FEWEST_IN_RISE or steepest.value <= 0:
+        shot.quality.flag("undersampled", "The samples cannot give dP/dt or KG.")
         return result
-    if initial_abs_pa < _VACUUM_PA:
-        quality.flag(
-            "vacuum",
-            f"The rise starts from {initial_abs_pa / BAR_PA:.3f} bara, where nothing burns. If the "
-            "readings are gauge, correct the unit or give --zero: Pmax is then a bar higher.",
+    if settings.volume_m3 is None:
+        shot.quality.notes.append(
+            "KG and the burning velocity need the vessel's volume, as in --volume 20L."
         )
-        return result
-    adiabatic = None
-    if settings.mixture is not None:
-        adiabatic = combustion(settings.mixture, round(initial_abs_pa, -1), settings.temperature_k)
-    peak_abs_pa = ambient_pa + result.pmax.value * BAR_PA
-    least_peak_pa = peak_abs_pa - (result.pmax.uncertainty or 0) * BAR_PA
-    judge_height(quality, initial_abs_pa, least_peak_pa, adiabatic)
-    if settings.volume_m3 is None or result.dpdt_max is None:
-        return result
-    if reason := why_no_burning_velocity(settings, igniter=smoothed.igniter is not None):
-        quality.notes.append(reason)
-        return result
-    burn = _burn(shot, initial_abs_pa, adiabatic)
-    slope = slope_at_rise(shot, 0.1 * shot.prepared.rise.height_pa)
-    found = None
-    if burn is not None and slope is not None:
-        found = burning_velocity(
-            burn,
-            ambient_pa + smoothed.curve.gauge_pa,
-            smoothed.curve.slope_pa_s,
-            (settings.volume_m3, settings.temperature_k),
-            None if quality.lower_bound else result.kg,
-            (slope.uncertainty or 0) / slope.value,
-        )
-    if found is None:
-        quality.notes.append("No burning velocity: too little of the rise fits a spherical flame.")
-        return result
-    if shot.prepared.after_blast:
-        quality.notes.append(
-            "An air blast stirred the gas, so the burning velocity is not laminar."
-        )
-    elif sphere_diameter_m(settings.volume_m3) > 3 * CELL_FREE_RADIUS_M:
-        quality.notes.append("Large flames wrinkle, so this burning velocity is above the laminar.")
-    return replace(result, burning_velocity=found[0], burning=found[1])
-
-
-def _burn(shot: Measurement, initial_abs_pa: float, adiabatic: Combustion | None) -> Burn | None:
+    _, ringing_pa_s = shot.ringing_sigmas
+    corner_pa_s = _CORNER_SIGMA * steepest.value * shot.steepest_at_corner
+    sigma = math.hypot(steepest.sigma, ringing_pa_s, corner_pa_s) + _brief_excess(shot) / 2
+    slope = shot.bounded(shot.slope(steepest.value, sigma))
+    kg = shot.kg(slope)
+    may_be_dust = settings.dust or (settings.mixture is None and shot.prepared.after_blast)
+    result = replace(
+        result,
+        dpdt_max=slope,
+        kg=kg,
+        kg_05=shot.kg(slope_at_rise(shot, _KG_LEVEL_PA)),
+        kg_at=tuple(
+            KgAtLevel(level_pa / BAR_PA, shot.kg(slope_at_rise(shot, level_pa)))
+            for level_pa in settings.levels_pa
+        ),
+        kg_variant=_variant(settings) if kg else None,
+        st_class=st_class(kg.value) if kg and may_be_dust else None,
+    )
     if shot.quality.lower_bound:
-        return two_zone_burn(initial_abs_pa, None, adiabatic)
-    curve, ambient_pa = shot.smoothed.curve, shot.trace.ambient_abs_pa
-    ideal = ideal_burn(initial_abs_pa, curve, ambient_pa)
-    return ideal or two_zone_burn(
-        initial_abs_pa, lossless_peak_abs_pa(curve, ambient_pa), adiabatic
+        return result
+    inflection_pa = float(np.interp(steepest.time_s, curve.times_s, curve.gauge_pa))
+    return replace(
+        result,
+        inflection_time=shot.time(steepest.time_s, steepest.time_sigma_s),
+        inflection_pressure=shot.pressure(inflection_pa, steepest.time_sigma_s * steepest.value),
     )
 
 
-def _method(shot: Measurement) -> Method:
-    fixed = shot.settings.window_s is not None
-    return Method(
-        "parabola over a fixed window" if fixed else "adaptive spline with a corner",
-        float(shot.smoothed.window_s),
-        shot.quality.samples_in_rise,
-        shot.prepared.noise.sigma / BAR_PA,
-        shot.prepared.hum_hz,
-        tuple(mode.frequency_hz for mode in shot.smoothed.ringing),
-        shot.calibration_percent,
-        shot.settings.volume_uncertainty_percent,
+def slope_at_rise(shot: Measurement, rise_pa: float) -> Measured | None:
+    """dP/dt where the pressure passes this much above its initial value."""
+    smoothed, foot = shot.smoothed, shot.prepared.foot
+    curve, level_pa = smoothed.curve, foot.gauge_pa + rise_pa
+    igniters = smoothed.igniter is not None and rise_pa < IGNITER_PA
+    if not foot.seen or igniters or not curve.gauge_pa.min() < level_pa < smoothed.highest.value:
+        return None
+    rising = Samples.of(curve.times_s, curve.gauge_pa)
+    rising = rising.between(-np.inf, smoothed.highest.time_s, at_least=2)
+    times_s = [last_crossing_s(rising, level_pa + side * foot.sigma_pa) for side in (0, -1, 1)]
+    slope, below, above = np.interp(times_s, curve.times_s, curve.slope_pa_s)
+    fit = smoothed.lower if times_s[0] < smoothed.handover_s else smoothed.steep
+    from_window = abs(slope - np.interp(times_s[0], fit.times_s, fit.slopes)) / 2
+    of_curve = math.hypot(fit.slope_sigma(times_s[0]), (above - below) / 2) + from_window
+    sigma = math.hypot(of_curve, min(_hidden_hum_pa_s(shot), 0.1 * slope))
+    return shot.slope(float(slope), float(sigma)) if slope > 0 else None
+
+
+def _hidden_hum_pa_s(shot: Measurement) -> float:
+    """A coarse, quiet converter shows no hum under half a step until the pressure moves."""
+    prepared = shot.prepared
+    coarse = prepared.noise.adc_step * FEWEST_ADC_STEPS > prepared.rise.height_pa
+    return _MAINS_RAD_S * prepared.noise.adc_step / 4 if coarse and not prepared.hum_hz else 0.0
+
+
+def _samples_on_the_way(shot: Measurement) -> int:
+    rise = shot.prepared.rise
+    values = shot.raw.between(rise.early_s, rise.late_s).values
+    return int(
+        np.count_nonzero(np.abs(values - (rise.low_pa + rise.top_pa) / 2) < 0.42 * rise.height_pa)
     )
+
+
+def _brief_excess(shot: Measurement) -> float:
+    """By how much the greatest slope exceeds any that lasts, if that is too much to trust."""
+    smoothed, lasting_s = shot.smoothed, _LASTING * shot.prepared.rise.time_s
+    times_s, pascals = smoothed.steep.times_s, smoothed.steep.values - smoothed.steep.steps
+    lasting = float(np.max(np.interp(times_s + lasting_s, times_s, pascals) - pascals)) / lasting_s
+    if smoothed.steepest.value < _BRIEF_RATIO * lasting:
+        return 0.0
+    shot.quality.flag(
+        "irregular",
+        f"The greatest dP/dt is brief: over {1000 * lasting_s:.3g} ms it averages "
+        f"{lasting / BAR_PA:.4g} bar/s at most. Look at the trace before you use KG.",
+    )
+    return smoothed.steepest.value - lasting
+
+
+def st_class(kst_bar_m_s: float) -> str:
+    return next(name for limit, name in _ST_CLASSES if math.ceil(kst_bar_m_s) <= limit)
+
+
+def _unsmoothed(shot: Measurement) -> Measured:
+    """The highest central difference in the rise, as most rigs' own software reports it."""
+    start_s = shot.prepared.rise.early_s - shot.raw.step_s
+    rising = shot.raw.between(start_s, shot.smoothed.highest.time_s, at_least=3)
+    pa_s = (rising.values[2:] - rising.values[:-2]) / (rising.times_s[2:] - rising.times_s[:-2])
+    return Measured(float(pa_s.max()) / BAR_PA, None, "bar/s")
+
+
+def _variant(settings: ClosedSettings) -> str:
+    if settings.dust:
+        return "KSt"
+    sphere = settings.enclosure is None or settings.enclosure.shape == "sphere"
+    return "KG20" if sphere and 0.019 <= (settings.volume_m3 or 0) <= 0.022 else "KGV"

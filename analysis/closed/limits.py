@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rigdaq.analysis.closed.rise import Rise
-from rigdaq.analysis.samples import Samples, runs
-from rigdaq.analysis.series import robust_sigma, running_median
+from rigdaq.analysis.conditioning.filters import robust_sigma, running_median
+from rigdaq.analysis.conditioning.rise import Rise
+from rigdaq.analysis.conditioning.samples import Samples, runs
 
 _MOST_BINS = 20_000
 

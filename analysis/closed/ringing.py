@@ -1,10 +1,14 @@
-"""Acoustic ringing: narrow-band waves under a slow envelope, which may start at a stroke."""
+"""Acoustic ringing: how it is found, and told from the curve of the explosion."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from rigdaq.analysis.samples import Samples
+from rigdaq.analysis.closed.prepare import Prepared
+from rigdaq.analysis.closed.spline import Fit, smooth
+from rigdaq.analysis.conditioning.samples import Samples
 from rigdaq.core.measured import Floats
 
 _MOST_MODES = 3
@@ -193,3 +197,168 @@ def _onset_s(residual: Samples, frequency_hz: float) -> float:
     wave = basis[near] @ np.linalg.lstsq(basis[ahead], residual.values[ahead], rcond=1e-3)[0]
     gains = np.cumsum((wave * (2 * residual.values[near] - wave))[::-1])[::-1]
     return float(times_s[near][gains.argmax()] - residual.step_s / 2)
+
+
+_FEWEST_IN_COOLING = 30
+_STRONGEST = 0.15  # of the rise
+_MOST_HALF_CYCLES_BACK = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Stroke(Ringing):
+    """Its only knot is the origin of its phase and its decay."""
+
+    decay_per_s: float
+
+    @property
+    def fastest_beside_hz(self) -> float:
+        return np.inf
+
+    def columns(self, times_s: Floats) -> Floats:
+        since_s = np.maximum(times_s, self.onset_s) - self.knots_s[0]
+        waves = np.exp((2j * np.pi * self.frequency_hz - self.decay_per_s) * since_s)
+        waves *= times_s > self.onset_s
+        return np.column_stack([waves.real, waves.imag])
+
+
+def as_stroke(
+    mode: Ringing, cooling: Samples, sigma: float, fit: Callable[[Samples], Fit], stretch: Samples
+) -> Stroke | None:
+    """The mode as a stroke, if that leaves only noise; `fit` smooths the stretch less a wave."""
+    stroke = _dying_wave(cooling, mode.frequency_hz, sigma)
+    if stroke is None:
+        return None
+    half_s = 0.5 / stroke.frequency_hz
+    phase = np.arctan2(stroke.amplitudes[1], stroke.amplitudes[0])
+    crossing_s = stroke.knots_s[0] + (phase / np.pi + 0.5) * half_s
+    latest_s, count = float(cooling.times_s[0]), _MOST_HALF_CYCLES_BACK
+    if stretch.times_s[0] < mode.onset_s < latest_s:
+        latest_s, count = mode.onset_s + 1.5 * half_s, 4
+    last = np.floor((latest_s - crossing_s) / half_s)
+    trials = []
+    for onset_s in crossing_s + (last - np.arange(count)) * half_s:
+        trial = replace(stroke, onset_s=float(onset_s))
+        envelope = np.hypot(*trial.columns(stretch.times_s).T) * np.hypot(*trial.amplitudes)
+        if 0 < envelope.max() < _STRONGEST * np.ptp(stretch.values):
+            calm = stretch.with_values(stretch.values - trial.at(stretch.times_s))
+            trials.append((fit(calm), trial, calm))
+    if not trials:
+        return None
+    curve, best, calm = max(trials, key=lambda one: one[0].log_evidence)
+    left = calm.values - np.interp(calm.times_s, curve.times_s, curve.values)
+    return best if _is_noise(calm.with_values(left), best.frequency_hz, sigma, 8) else None
+
+
+def _is_noise(left: Samples, frequency_hz: float, sigma: float, limit: float) -> bool:
+    """Whether no quarter of a period strays by more than `limit` standard errors."""
+    quarters = left.binned(0.25 / frequency_hz)
+    errors = sigma * np.sqrt(np.median(left.counts) / quarters.counts + 0.02)
+    return bool(np.all(np.abs(quarters.values) < limit * errors))
+
+
+def _dying_wave(cooling: Samples, frequency_hz: float, sigma: float) -> Stroke | None:
+    """Gauss-Newton steps in frequency and decay, beside a cubic."""
+    if len(cooling) < _FEWEST_IN_COOLING or cooling.span_s * frequency_hz < 3:
+        return None
+    since_s = cooling.times_s - cooling.times_s[0]
+    trend = np.vander(since_s / cooling.span_s, 4)
+    rate = 2j * np.pi * frequency_hz - 1 / cooling.span_s
+    for _ in range(8):
+        wave = np.exp(rate * since_s)
+        design = np.column_stack([wave.real, wave.imag, trend])
+        solution = np.linalg.lstsq(design, cooling.values)[0]
+        left = cooling.values - design @ solution
+        by_rate = since_s * wave * (solution[0] - 1j * solution[1])
+        step = np.linalg.lstsq(np.column_stack([by_rate.real, -by_rate.imag, design]), left)[0]
+        rate += complex(*np.clip(step[:2], -1 / cooling.span_s, 1 / cooling.span_s))
+    fits = _is_noise(cooling.with_values(left), frequency_hz, sigma, 4)
+    clear = (
+        np.hypot(*solution[:2]) > 2 * sigma
+        and abs(rate.imag / (2 * np.pi) / frequency_hz - 1) < 0.2
+    )
+    if not (fits and clear) or not 0 < -rate.real < frequency_hz:
+        return None
+    return Stroke(rate.imag / (2 * np.pi), -np.inf, cooling.times_s[:1], solution[:2], -rate.real)
+
+
+_FEWEST_SAMPLES = 40
+# In cycles over the time from 10 % to 90 % of the rise.
+STIFF_CYCLES = 2.5
+_SLOWEST_CYCLES = 4.0
+_SLOWEST_AFTER_PEAK_CYCLES = 1.5
+_CLEAR_OF_CORNER_CYCLES = 20.0
+
+
+def ringing_in(prepared: Prepared, stretch: Samples) -> list[Ringing]:
+    if len(stretch) < _FEWEST_SAMPLES:
+        return []
+    sigma = prepared.noise.sigma / float(np.median(stretch.counts)) ** 0.5
+    sigma = max(sigma, 0.3 * prepared.noise.adc_step, 1e-4 * prepared.rise.height_pa)
+    search = _Search(prepared, stretch, sigma)
+    modes = search.beside_curve()
+    modes = search.from_cooling(modes) or modes
+    return search.struck(modes) or modes
+
+
+@dataclass(frozen=True)
+class _Search:
+    prepared: Prepared
+    stretch: Samples
+    sigma: float  # of one of its samples
+
+    def beside_curve(self) -> list[Ringing]:
+        """Find the modes beside a curve too stiff to follow them, then fit both in turn."""
+        rise_s = self.prepared.rise.time_s
+
+        def modes_in(left: Samples) -> list[Ringing]:
+            trace = self.stretch.between(left.times_s[0], left.times_s[-1])
+            return find_ringing(trace, left, self.sigma, _SLOWEST_CYCLES / rise_s)
+
+        modes = modes_in(self._left([], STIFF_CYCLES / rise_s, zooms=3))
+        return modes and modes_in(self._left(modes, np.inf))
+
+    def from_cooling(self, known: list[Ringing]) -> list[Ringing]:
+        """Slow ringing hides in the bends of the rise, but stands clear of the cooling."""
+        rise = self.prepared.rise
+        hz = swinging_hz(self._cooling(), max(4 * self.sigma, 0.002 * rise.height_pa))
+        if (
+            hz is None
+            or not _SLOWEST_AFTER_PEAK_CYCLES < hz * rise.time_s < 3 * _SLOWEST_CYCLES
+            or rise.top_s + 1.5 / hz > self.stretch.times_s[-1]
+            or any(abs(mode.frequency_hz / hz - 1) < 0.1 for mode in known)
+        ):
+            return []
+        modes: list[Ringing] = []
+        for _ in range(3):
+            modes = [fit_mode(self._left(modes, 0.4 * hz), hz, self.sigma)]
+        return modes
+
+    def struck(self, modes: list[Ringing]) -> list[Ringing]:
+        prepared = self.prepared
+        if not modes or modes[0].frequency_hz * prepared.rise.time_s > _CLEAR_OF_CORNER_CYCLES:
+            return []
+        fit = partial(smooth, noise=prepared.noise, steps_s=prepared.steps_s, zooms=4)
+        cooling = self._cooling(after_s=0.2 * prepared.rise.time_s)
+        stroke = as_stroke(modes[0], cooling, self.sigma, fit, self.stretch)
+        if stroke is None:
+            return []
+        # A swing that is left in the curve raises its peak or its slope.
+        struck, free = fit(self.stretch, ringing=[stroke]), fit(self.stretch, ringing=modes)
+        higher = (struck.values.max() - free.values.max()) / prepared.rise.height_pa
+        steeper = struck.slopes.max() > 1.04 * free.slopes.max()
+        return [stroke] if higher < (-0.005 if steeper else 0.002) else []
+
+    def _cooling(self, after_s: float = 0.0) -> Samples:
+        rise = self.prepared.rise
+        return self.prepared.samples.between(rise.top_s + after_s, rise.top_s + 2.5 * rise.time_s)
+
+    def _left(self, modes: list[Ringing], highest_hz: float, zooms: int = 4) -> Samples:
+        """The stretch less its smooth curve, which is fitted beside these modes."""
+        noise, steps_s = self.prepared.noise, self.prepared.steps_s
+        curve = smooth(
+            self.stretch, noise, ringing=modes, steps_s=steps_s, highest_hz=highest_hz, zooms=zooms
+        )
+        inside = self.stretch.between(curve.times_s[0], curve.times_s[-1])
+        return inside.with_values(
+            inside.values - np.interp(inside.times_s, curve.times_s, curve.values)
+        )

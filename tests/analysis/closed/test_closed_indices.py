@@ -8,10 +8,9 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from rigdaq.analysis.closed import ClosedSettings, analyze_closed
-from rigdaq.analysis.closed.burning import Burn
-from rigdaq.analysis.closed.relations import kg_per_burning_velocity
-from rigdaq.analysis.closed.slopes import st_class
-from rigdaq.analysis.trace import PressureTrace
+from rigdaq.analysis.closed.burning_velocity import Burn, kg_per_burning_velocity
+from rigdaq.analysis.closed.indices import st_class
+from rigdaq.analysis.conditioning.trace import PressureTrace
 from rigdaq.core.enclosure import Enclosure, sphere_diameter_m
 from rigdaq.core.errors import InputError
 from rigdaq.core.mixture import Mixture

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from rigdaq.analysis.closed import ClosedSettings, analyze_closed
-from rigdaq.analysis.trace import PressureTrace
+from rigdaq.analysis.conditioning.trace import PressureTrace
 from rigdaq.core.enclosure import Enclosure, sphere_diameter_m
 from rigdaq.core.mixture import Mixture
 from rigdaq.sim_hardware.explosion import simulate_explosion
