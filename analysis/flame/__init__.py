@@ -1,8 +1,15 @@
 """Flame arrival at each probe, and the speeds that follow from it."""
 
-from rigdaq.analysis.flame.options import FlameOptions, ProbeOption, parse_pair, parse_probe
-from rigdaq.analysis.flame.results import Arrival, FlameAnalysis, Speed
-from rigdaq.analysis.flame.shot import analyze_flame
+from rigdaq.analysis.flame.analyze import analyze_flame
+from rigdaq.analysis.flame.results import (
+    Arrival,
+    FlameAnalysis,
+    FlameOptions,
+    ProbeOption,
+    Speed,
+    parse_pair,
+    parse_probe,
+)
 
 __all__ = [
     "Arrival",

@@ -2,14 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
+from rigdaq.analysis.conditioning.filters import block_means, noise_sigma, running_median
 from rigdaq.analysis.conditioning.trace import PressureTrace
-from rigdaq.analysis.flame.compression import follows_pressure
-from rigdaq.analysis.flame.probe import Probe, read_probe
-from rigdaq.analysis.flame.timing import time_rise, time_step
-from rigdaq.core.measured import Flag
+from rigdaq.analysis.flame.onset import LONGEST_LEAD_IN_S, Onset, RiseSamples, fit_onset
+from rigdaq.analysis.flame.probe import Overview, Probe, ProbeRise, read_clean, read_probe
+from rigdaq.core.measured import Flag, Floats
 from rigdaq.recording.model import Channel
 
 _LEAST_CLEARNESS = 6.0
@@ -35,6 +36,26 @@ _TOO_SMALL = Flag("too-small", "Its rise is too small to be a flame's.")
 _JUMP = Flag("open-circuit", "It jumps faster than a bead can warm. Check for a broken wire.")
 _ABRUPT = Flag("abrupt", "It steps faster than a bead can warm, as all the probes do in turn.")
 _FAINT = Flag("faint", "Its rise is small for a flame. Check the pick.")
+
+_NOISE_BIN_S = 0.25e-3
+_LEAST_NOISE_SHARE = 2e-4  # of the height: no model is trusted further
+_STRAY_BURST_S = 4e-3
+_GAP_SAMPLES = 5
+_FEWEST_SAMPLES = 5
+
+Start = Literal["sharp", "distinct", "vague"]
+
+POOR_FIT = 2.5
+_STEADY_SLOPE_RATIO = 0.3
+_SHARP_SLOPE_RATIO = 0.12
+_STEEPEST_LEAD_IN = 0.6  # of the rise's own slope
+_SHORTEST_LEAD_IN = 0.04  # of the steep part: with less, a slow rise cannot be told from drift
+_VAGUEST_ONSET = 0.15  # of the steep part
+
+_POINTS = 400
+_TEMPERATURE_EXPONENT = 0.28  # (gamma - 1) / gamma of the unburnt gas
+_LAGS_S = np.geomspace(0.5e-3, 1.0, 32)
+_TOLERANCE = 0.012  # of the rise's height
 
 
 @dataclass(frozen=True)
@@ -145,3 +166,200 @@ def _kelvin_per_unit(channel: Channel) -> float:
     if channel.kind != "thermocouple":
         return math.inf
     return _KELVIN_PER_UNIT.get(channel.unit.casefold().replace(" ", ""), math.inf)
+
+
+@dataclass(frozen=True)
+class Timing:
+    time_s: float
+    uncertainty_s: float
+    start: Start
+    flags: tuple[Flag, ...]
+
+
+def time_rise(probe: Probe, overview: Overview, rise: ProbeRise) -> Timing | None:
+    """None where the rise starts with the record or the spark, and so has no onset."""
+    samples = _samples(probe, overview, rise)
+    if len(samples.times_s) < 2 * _FEWEST_SAMPLES:
+        return None
+    knee_s, end_s = _knee_and_end_s(samples, overview, rise)
+    fewest = 3 if probe.is_pulse else _FEWEST_SAMPLES
+    onset = fit_onset(samples, knee_s, max(end_s, knee_s + (fewest + 0.5) * overview.sample_s))
+    if onset is None:
+        return None
+    blind_s, flags = _blindness(samples, onset.time_s, end_s, overview.sample_s)
+    first_s = float(overview.times_s[0]) if probe.spark_s is None else probe.spark_s
+    spark_s = first_s if probe.pickup_s is None else max(first_s, probe.pickup_s[0])
+    if onset.time_s - 3 * onset.uncertainty_s - blind_s <= spark_s:
+        return None
+    if onset.misfit > POOR_FIT:
+        flags.append(Flag("poor-fit", "Its rise does not start as a probe's does. Check the pick."))
+    # Without an ignition time, a burst just before the onset may be a stray one and no spark.
+    since_s = max(onset.time_s - spark_s, min(onset.time_s - first_s, _STRAY_BURST_S))
+    start = judge_start(samples, rise, onset, since_s)
+    steps_s = 1.7 * samples.least_error / rise.slope  # a quiet level may lie anywhere in its step
+    uncertainty_s = math.hypot(onset.uncertainty_s, blind_s, steps_s)
+    return Timing(onset.time_s, uncertainty_s, start, tuple(flags))
+
+
+def time_step(probe: Probe, overview: Overview, rise: ProbeRise) -> tuple[float, float]:
+    """The time and uncertainty of a rise too quick to fit: between the samples at its foot."""
+    margin_s = 2 * overview.bin_s
+    times_s, values = read_clean(
+        probe.channel, overview, rise.knee_s - margin_s, rise.end_s + margin_s
+    )
+    shares = rise.sign * (values - values[0]) / rise.height
+    half = max(1, int(np.argmax(shares >= 0.5)))
+    foot = int(np.flatnonzero(shares[:half] < 0.1)[-1])
+    return float(times_s[foot : foot + 2].mean()), float(times_s[half] - times_s[foot])
+
+
+def _blindness(
+    samples: RiseSamples, onset_s: float, end_s: float, sample_s: float
+) -> tuple[float, list[Flag]]:
+    """The uncertainty that comes of having no samples just at the onset."""
+    at, end = np.searchsorted(samples.times_s, [onset_s, end_s])
+    gap_s = float(np.diff(samples.times_s[max(0, at - 2) : at + 2]).max())
+    if gap_s > _GAP_SAMPLES * sample_s:
+        return gap_s / 2, [Flag("gap", "Samples are missing or spoilt at its onset.")]
+    if end - at < _FEWEST_SAMPLES:
+        message = "Its rise has few samples. Record at a higher rate."
+        return sample_s, [Flag("undersampled", message)]
+    return sample_s / 4, []
+
+
+def _samples(probe: Probe, overview: Overview, rise: ProbeRise) -> RiseSamples:
+    margin_s = 16 * overview.sample_s + overview.bin_s
+    lead_s = min(LONGEST_LEAD_IN_S, 0.01 + 16 * rise.steep_s) + rise.steep_s + margin_s
+    times_s, values = read_clean(
+        probe.channel, overview, rise.knee_s - lead_s, rise.end_s + margin_s
+    )
+    if probe.pickup_s is not None:
+        start_s, end_s = probe.pickup_s
+        clean = (times_s < start_s - overview.sample_s) | (times_s >= end_s)
+        times_s, values = times_s[clean], values[clean]
+    before = values[times_s < rise.knee_s]
+    before = before if len(before) >= 30 else values
+    white = noise_sigma(before)
+    noise = max(white, _filtered_noise(before, overview), _LEAST_NOISE_SHARE * rise.height)
+    # With less noise than half a step, the steps themselves stay in every mean.
+    dither = white / overview.adc_step if white < 2 * overview.adc_step else 2.0
+    stairs = 0.3 * overview.adc_step * math.exp(-2 * math.pi**2 * max(0.0, dither**2 - 1 / 12))
+    medians = running_median(values, 2)
+    glitches = np.abs(values - medians) > 6 * max(noise, overview.adc_step)
+    glitches[:2] = glitches[-2:] = False
+    values = np.where(glitches & (times_s < rise.end_s), medians, values)
+    return RiseSamples(times_s, rise.sign * values, noise, stairs, overview.hum)
+
+
+def _filtered_noise(values: Floats, overview: Overview) -> float:
+    """Noise that a filter has slowed scatters means by more than its samples suggest."""
+    width = min(round(_NOISE_BIN_S / overview.sample_s), len(values) // 30)
+    return noise_sigma(block_means(values, width)) * width**0.5 if width > 1 else 0.0
+
+
+def _knee_and_end_s(
+    samples: RiseSamples, overview: Overview, rise: ProbeRise
+) -> tuple[float, float]:
+    """Place a rise that takes only a few of the overview's bins again, on its raw samples."""
+    if rise.steep_s > 10 * overview.bin_s:
+        return rise.knee_s, rise.end_s
+    start, stop = np.searchsorted(
+        samples.times_s, [rise.knee_s - 2 * overview.bin_s, rise.end_s + overview.bin_s]
+    )
+    times_s, values = samples.times_s[start:stop], running_median(samples.values[start:stop], 1)
+    if len(values) < 2 * _FEWEST_SAMPLES:
+        return rise.knee_s, rise.end_s
+    risen = values - np.median(values[:_FEWEST_SAMPLES])
+    end = max(1, int(np.argmax(risen >= min(0.6 * max(rise.height, risen.max()), risen.max()))))
+    half = int(np.flatnonzero(risen[:end] <= max(risen[end] / 2, risen[:end].min()))[-1])
+    slope = (risen[end] - risen[half]) / max(times_s[end] - times_s[half], overview.sample_s)
+    knee = int(np.argmax(0.25 * slope * times_s[:end] - risen[:end]))
+    return float(times_s[knee]), float(times_s[end])
+
+
+def judge_start(samples: RiseSamples, rise: ProbeRise, onset: Onset, since_spark_s: float) -> Start:
+    """Sharp: at once much of its steepest slope. Distinct: a corner that compression lacks."""
+    step_s = float(np.median(np.diff(samples.times_s)))
+    if not _has_quiet_lead_in(samples, rise, onset.time_s, step_s):
+        return "vague"
+    turns = sharp = False
+    longest_s = min(0.25 * since_spark_s, 2 * rise.steep_s)
+    for share in (4, 2, 1, 0.5, 0.25):
+        spell_s = max(share * longest_s, 2.5 * step_s)
+        before, before_error = _slope(samples, onset.time_s - spell_s, onset.time_s)
+        after, after_error = _slope(samples, onset.time_s, onset.time_s + spell_s)
+        error = math.hypot(before_error, after_error)
+        # The long spells are for noisy signals, which need only be level within their noise.
+        allowed = _STEADY_SLOPE_RATIO**share * after + (2 * error if share > 1 else -error)
+        if after - before > 4 * error and before < allowed:
+            turns = True
+            sudden = before < _SHARP_SLOPE_RATIO * after and after > 0.5 * rise.slope
+            sharp |= share <= 1 and sudden
+    if onset.uncertainty_s > (2 if sharp else 1) * _VAGUEST_ONSET * rise.steep_s + step_s:
+        return "vague"
+    if onset.misfit > POOR_FIT:
+        return "distinct" if sharp else "vague"
+    return "sharp" if sharp else "distinct" if turns else "vague"
+
+
+def _has_quiet_lead_in(
+    samples: RiseSamples, rise: ProbeRise, onset_s: float, step_s: float
+) -> bool:
+    """Medians judge its slope, since what is left of the pick-up may lie in it."""
+    start, stop = np.searchsorted(samples.times_s, [onset_s - rise.steep_s - 8 * step_s, onset_s])
+    if stop < 3 or stop * step_s < _SHORTEST_LEAD_IN * rise.steep_s:
+        return False
+    parts = np.array_split(np.arange(min(start, stop - 3), stop), 3)
+    times_s = np.array([samples.times_s[part].mean() for part in parts])
+    levels = np.array([np.median(samples.values[part]) for part in parts])
+    doubt = 4 * math.hypot(samples.noise / len(parts[0]) ** 0.5, samples.least_error)
+    return bool(np.all(np.diff(levels) < _STEEPEST_LEAD_IN * rise.slope * np.diff(times_s) + doubt))
+
+
+def _slope(samples: RiseSamples, start_s: float, end_s: float) -> tuple[float, float]:
+    """The least-squares slope and its standard error, which is infinite without samples."""
+    start, stop = np.searchsorted(samples.times_s, [start_s, end_s])
+    times_s, values = samples.times_s[start:stop], samples.values[start:stop]
+    if len(times_s) < 2 or times_s[0] == times_s[-1]:
+        return 0.0, math.inf
+    centred_s = times_s - times_s.mean()
+    spread = float(centred_s @ centred_s)
+    error = math.hypot(samples.noise / spread**0.5, samples.least_error / (end_s - start_s))
+    return float(centred_s @ values) / spread, error
+
+
+def follows_pressure(
+    overview: Overview, rise: ProbeRise, trace: PressureTrace, zero_s: float
+) -> bool:
+    """Whether the rise is a lagged copy of the pressure, or of the temperature that it gives.
+
+    The trace's times count from `zero_s` on the file's axis.
+    """
+    reach_s = 6 * rise.steep_s + 0.01
+    inside = (overview.times_s > rise.knee_s - reach_s) & (overview.times_s < rise.end_s + reach_s)
+    width = max(1, int(inside.sum()) // _POINTS)
+    values = block_means(running_median(overview.values, 3)[inside], width) * rise.sign
+    times_s = block_means(overview.times_s[inside], width) - zero_s
+    if len(values) < 12 or len(trace.times_s) < 12:
+        return False
+    step_s = float(times_s[1] - times_s[0])
+    ratio = np.maximum(1 + _means_about(trace, times_s, step_s) / trace.ambient_abs_pa, 0.0)
+    ratio = running_median(ratio, 2)
+    since_s = times_s - times_s[0]
+    least = np.inf
+    for driver in (ratio, ratio**_TEMPERATURE_EXPONENT):
+        for lag_s in _LAGS_S:
+            decay = np.exp(-since_s / lag_s)
+            lagged = np.convolve(driver - driver[0], decay)[: len(driver)]
+            # The bead may still be answering what went before the window.
+            design = np.column_stack([lagged, np.ones_like(decay), since_s, decay])
+            factors = np.linalg.lstsq(design, values)[0]
+            if factors[0] > 0:
+                least = min(least, float(np.std(values - design @ factors)))
+    return bool(least < np.hypot(_TOLERANCE * rise.height, 1.5 * noise_sigma(values)))
+
+
+def _means_about(trace: PressureTrace, times_s: Floats, step_s: float) -> Floats:
+    offsets_s = np.linspace(-0.5, 0.5, 16) * step_s
+    means: Floats = np.interp(times_s[:, None] + offsets_s, trace.times_s, trace.gauge_pa).mean(1)
+    return means

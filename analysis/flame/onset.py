@@ -9,9 +9,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rigdaq.analysis.flame.background import Background, Samples, choose_background
-from rigdaq.analysis.flame.least_squares import Fits, Problem, fit_shapes
-from rigdaq.analysis.flame.shapes import FAMILIES, SUDDEN_WIDTH
+from rigdaq.analysis.conditioning.hum import Hum
+from rigdaq.analysis.flame.response import FAMILIES, SUDDEN_WIDTH, Fits, Problem, fit_shapes
+from rigdaq.core.measured import Floats
+
+LONGEST_LEAD_IN_S = 0.12
+_BIN_GROWTH = 1.05
+_WIDEST_BIN_S = 1.5e-3  # still follows the hum
+_LENGTHS = 0.25 * 2.0 ** np.arange(7)  # in lengths of the fitted rise
 
 _WIDTHS = np.geomspace(0.01, 2.5, 9)  # in lengths of the fitted rise
 _SHAPE_DOUBT = 0.15  # of the onset's lead over a sudden step's: a real start has no exact shape
@@ -25,6 +30,82 @@ _SWALLOWED_SHARE = 0.25  # of the fitted rise: an onset less sure than this is t
 _NORMAL_POINTS = np.linspace(-3, 3, 41)
 
 
+@dataclass(frozen=True, eq=False)
+class Bins:
+    times_s: Floats
+    values: Floats
+    weights: Floats  # one over each mean's standard error
+
+
+@dataclass(frozen=True, eq=False)
+class RiseSamples:
+    """Raw samples that rise upward, without hum, pick-up or gaps."""
+
+    times_s: Floats
+    values: Floats
+    noise: float  # the white noise that would scatter their means as they do scatter
+    least_error: float  # of any mean: converter steps do not average out without noise
+    hum: Hum | None
+
+    def binned(self, start_s: float, onset_s: float, end_s: float, width_s: float) -> Bins:
+        """Means over `width_s` after the onset, and over ever longer bins before it."""
+        widths_s = np.minimum(width_s * _BIN_GROWTH ** np.arange(200), max(width_s, _WIDEST_BIN_S))
+        before_s = onset_s - np.cumsum(widths_s)[::-1]
+        edges_s = [start_s, *before_s[before_s > start_s], *np.arange(onset_s, end_s, width_s)]
+        edges = np.unique(np.searchsorted(self.times_s, [*edges_s, end_s], side="right"))
+        counts = np.diff(edges)
+
+        def means(values: Floats) -> Floats:
+            sums = np.add.reduceat(values[: edges[-1]], edges[:-1]) if len(counts) else counts
+            return np.asarray(sums / counts, dtype=np.float64)
+
+        errors = np.hypot(self.noise / np.sqrt(counts), self.least_error)
+        return Bins(means(self.times_s), means(self.values), 1 / errors)
+
+    def hum_residue(self, times_s: Floats) -> Floats:
+        """Columns for the hum that may be left, each at about its standard error."""
+        if self.hum is None:
+            return np.empty((len(times_s), 0))
+        return self.hum.columns(times_s) * self.hum.errors * 2
+
+
+@dataclass(frozen=True)
+class Background:
+    start_s: float
+    degree: int
+
+
+def choose_background(samples: RiseSamples, onset_s: float, span_s: float) -> Background:
+    """Of the windows and degrees that describe the lead-in, the one that predicts it best.
+
+    Drift allows a long straight line; compression, or the tail of the pick-up, a short curve.
+    """
+    bins = samples.binned(onset_s - LONGEST_LEAD_IN_S, onset_s, onset_s, span_s / 40)
+    before = (bins.times_s - onset_s) / span_s
+    values = bins.values - np.median(bins.values) if len(before) else bins.values
+    best, least_variance = Background(onset_s - span_s, 1), np.inf
+    for count in np.unique(np.searchsorted(-before[::-1], _LENGTHS, side="right")):
+        if count < 6:
+            continue
+        length = -float(before[-count])
+        design = np.vander(before[-count:] / length, 5, increasing=True)
+        basis, triangle = np.linalg.qr(design * bins.weights[-count:, None])
+        weighted = values[-count:] * bins.weights[-count:]
+        terms = basis.T @ weighted
+        chi_square = float(np.sum((weighted - basis @ terms) ** 2))
+        if chi_square > 1.3 * count + 4 * (2 * count) ** 0.5:
+            break
+        degree = next((d for d in (1, 2) if np.sum(terms[d + 1 :] ** 2) < 3 + 2 * (4 - d)), 3)
+        if degree == 3 and terms[4] ** 2 > 7:
+            break
+        ahead = (0.2 / length) ** np.arange(degree + 1)
+        variance = np.sum(np.linalg.solve(triangle[: degree + 1, : degree + 1].T, ahead) ** 2)
+        if variance < least_variance:
+            start_s = (bins.times_s[-count] + bins.times_s[-count + 1]) / 2
+            best, least_variance = Background(float(start_s), degree), variance
+    return best
+
+
 @dataclass(frozen=True)
 class Onset:
     time_s: float
@@ -32,7 +113,7 @@ class Onset:
     misfit: float  # the residuals over the noise: about 1 where the model holds
 
 
-def fit_onset(samples: Samples, knee_s: float, end_s: float) -> Onset | None:
+def fit_onset(samples: RiseSamples, knee_s: float, end_s: float) -> Onset | None:
     """Fit the rise that turns upward near `knee_s`, no further than `end_s`.
 
     None where there are too few samples before it.
@@ -54,7 +135,7 @@ def fit_onset(samples: Samples, knee_s: float, end_s: float) -> Onset | None:
 
 
 def _narrowed(
-    samples: Samples, onset: Onset | None, knee_s: float, end_s: float, shortest_s: float
+    samples: RiseSamples, onset: Onset | None, knee_s: float, end_s: float, shortest_s: float
 ) -> Onset | None:
     """Fit from a guess, halving the window towards `shortest_s` while the model does not hold."""
     earlier: Onset | None = None
@@ -74,7 +155,7 @@ def _narrowed(
     return replace(onset, uncertainty_s=float(np.hypot(onset.uncertainty_s, moved_s / 2)))
 
 
-def _first_guess(samples: Samples, knee_s: float, end_s: float) -> Onset | None:
+def _first_guess(samples: RiseSamples, knee_s: float, end_s: float) -> Onset | None:
     """A straight background is tried first, since a curved one can swallow a gradual start."""
     span_s = end_s - knee_s
     straight = _fit(samples, Background(knee_s - 3 * span_s, 1), knee_s, end_s, thorough=False)
@@ -85,7 +166,7 @@ def _first_guess(samples: Samples, knee_s: float, end_s: float) -> Onset | None:
     return curved if curved is not None and curved.misfit < straight.misfit else straight
 
 
-def _time_of_rise_s(samples: Samples, knee_s: float, end_s: float, sigmas: float) -> float:
+def _time_of_rise_s(samples: RiseSamples, knee_s: float, end_s: float, sigmas: float) -> float:
     """When the signal has risen by so many times its noise, and by a dozen samples at least."""
     knee, end = np.searchsorted(samples.times_s, [knee_s, end_s])
     level = np.median(samples.values[max(0, knee - 20) : knee + 1])
@@ -94,7 +175,7 @@ def _time_of_rise_s(samples: Samples, knee_s: float, end_s: float, sigmas: float
 
 
 def _fit(
-    samples: Samples, background: Background, guess_s: float, end_s: float, *, thorough: bool
+    samples: RiseSamples, background: Background, guess_s: float, end_s: float, *, thorough: bool
 ) -> Onset | None:
     span_s = end_s - guess_s
     problem = _problem(samples, background, guess_s, span_s) if span_s > 0 else None
@@ -115,7 +196,7 @@ def _fit(
 
 
 def _problem(
-    samples: Samples, background: Background, guess_s: float, span_s: float
+    samples: RiseSamples, background: Background, guess_s: float, span_s: float
 ) -> Problem | None:
     """Bin the samples, finely along the rise and ever more coarsely before it."""
     bins = samples.binned(background.start_s, guess_s, guess_s + span_s, span_s / _RISE_BINS)
@@ -130,7 +211,7 @@ def _problem(
     unseen = _UNSEEN_SIGMAS * powers[:, -1] / (lead_in[-1, -1] or 1.0)
     # Scaled by their priors: what is left of the hum, and a bend that no bead's lag explains.
     bend = _BEND_SHARE * rise * np.maximum(times, 0)[:, None] ** np.array([3, 4])
-    restrained = np.column_stack([unseen, bend, samples.hum_doubt(bins.times_s)])
+    restrained = np.column_stack([unseen, bend, samples.hum_residue(bins.times_s)])
     count = restrained.shape[1]
     design = np.vstack(
         [

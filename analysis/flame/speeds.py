@@ -72,14 +72,14 @@ def speeds_along(
 def _speed(
     points: Sequence[Point], step: Floats, middle: Floats, expansion_ratio: float | None
 ) -> Speed:
-    positions_m, times_s, position_doubts_m, time_doubts_s = np.array(
+    positions_m, times_s, position_uncertainties_m, time_uncertainties_s = np.array(
         [(p.position_m, p.time_s, p.position_uncertainty_m, p.time_uncertainty_s) for p in points]
     ).T
     distance_m, duration_s = float(step @ positions_m), float(step @ times_s)
     speed_m_s = abs(distance_m) / duration_s
     share = math.hypot(
-        float(np.linalg.norm(step * position_doubts_m)) / distance_m,
-        float(np.linalg.norm(step * time_doubts_s)) / duration_s,
+        float(np.linalg.norm(step * position_uncertainties_m)) / distance_m,
+        float(np.linalg.norm(step * time_uncertainties_s)) / duration_s,
     )
 
     def times(factor: float) -> Measured:
@@ -89,7 +89,9 @@ def _speed(
     direction: Direction = "forward" if distance_m > 0 else "backward"
     return Speed(
         position=Measured(
-            float(middle @ positions_m), float(np.linalg.norm(middle * position_doubts_m)), "m"
+            float(middle @ positions_m),
+            float(np.linalg.norm(middle * position_uncertainties_m)),
+            "m",
         ),
         speed=times(1.0),
         time_s=float(middle @ times_s),

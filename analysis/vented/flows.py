@@ -10,8 +10,8 @@ from rigdaq.analysis.conditioning.filters import extent
 from rigdaq.analysis.vented.results import (
     Across,
     BackFlow,
-    Curve,
     Difference,
+    VentedCurve,
     VentedPressure,
 )
 from rigdaq.core.combustion import Combustion
@@ -47,21 +47,21 @@ def differences(
         compared = _difference(up.curve, down.curve)
         if compared is None or not (up.ignited or down.ignited):
             continue
-        times_s, gaps_pa, doubts_pa = compared
+        times_s, gaps_pa, uncertainties_pa = compared
         high, low = int(gaps_pa.argmax()), int(gaps_pa.argmin())
         across, coefficient = _loss(up, down, duct_diameter_m)
         velocity = None
         unburnt = int(np.searchsorted(times_s, flame_entry_s or math.inf))
         if coefficient is not None and unburnt:
             at = int(gaps_pa[:unburnt].argmax())
-            velocity = _velocity(gaps_pa[at], doubts_pa[at], coefficient, gas)
+            velocity = _velocity(gaps_pa[at], uncertainties_pa[at], coefficient, gas)
         sound_m_s = gas.sound_speed_m_s if gas else AIR_SOUND_SPEED_M_S
         fast = velocity is not None and velocity.value > _NEAR_SONIC_MACH * sound_m_s
         found.append(
             Difference(
                 up_name, down_name, across,
-                _in_bar(gaps_pa[high], doubts_pa[high]), float(times_s[high]),
-                _in_bar(gaps_pa[low], doubts_pa[low]), float(times_s[low]),
+                _in_bar(gaps_pa[high], uncertainties_pa[high]), float(times_s[high]),
+                _in_bar(gaps_pa[low], uncertainties_pa[low]), float(times_s[low]),
                 coefficient, velocity, (_NEAR_SONIC,) if fast else (),
             )
         )  # fmt: skip
@@ -73,15 +73,15 @@ def back_flow(results: Mapping[str, VentedPressure]) -> BackFlow | None:
     for (_, up), (_, down) in pairwise(_along_the_flow(results)):
         at_entry = (up.location, down.location) == ("vessel", "duct")
         if at_entry and up.pmax and (compared := _difference(up.curve, down.curve)) is not None:
-            times_s, gaps_pa, doubts_pa = compared
+            times_s, gaps_pa, uncertainties_pa = compared
             # Gas is also drawn back in as the vessel cools, but then the duct is near ambient.
             assert down.curve is not None
             duct_pa = np.interp(times_s, down.curve.times_s, down.curve.gauge_pa)
             pushed_pa = np.where(duct_pa > 0.1 * up.pmax.value * BAR_PA, gaps_pa, 0.0)
             at = int(pushed_pa.argmin())
-            if -pushed_pa[at] > max(2 * doubts_pa[at], 0.02 * up.pmax.value * BAR_PA):
+            if -pushed_pa[at] > max(2 * uncertainties_pa[at], 0.02 * up.pmax.value * BAR_PA):
                 first, last = extent(-gaps_pa, at, -0.05 * gaps_pa[at])
-                lowest = _in_bar(gaps_pa[at], doubts_pa[at])
+                lowest = _in_bar(gaps_pa[at], uncertainties_pa[at])
                 return BackFlow(float(times_s[first]), float(times_s[last]), lowest)
     return None
 
@@ -99,7 +99,9 @@ def _along_the_flow(results: Mapping[str, VentedPressure]) -> list[tuple[str, Ve
     )
 
 
-def _difference(up: Curve | None, down: Curve | None) -> tuple[Floats, Floats, Floats] | None:
+def _difference(
+    up: VentedCurve | None, down: VentedCurve | None
+) -> tuple[Floats, Floats, Floats] | None:
     """The times that both cover, the difference there, and its uncertainty."""
     if up is None or down is None:
         return None
@@ -136,14 +138,16 @@ def _loss(
 
 
 def _velocity(
-    loss_pa: float, doubt_pa: float, coefficient: float, gas: Combustion | None
+    loss_pa: float, uncertainty_pa: float, coefficient: float, gas: Combustion | None
 ) -> Measured | None:
-    if loss_pa <= doubt_pa:
+    if loss_pa <= uncertainty_pa:
         return None
     density = gas.density_kg_m3 if gas else AIR_DENSITY_KG_M3
     velocity = gas_velocity_m_s(loss_pa, coefficient, density)
-    return Measured(velocity, velocity * math.hypot(doubt_pa / loss_pa, _LOSS_DOUBT) / 2, "m/s")
+    return Measured(
+        velocity, velocity * math.hypot(uncertainty_pa / loss_pa, _LOSS_DOUBT) / 2, "m/s"
+    )
 
 
-def _in_bar(pascals: float, doubt_pa: float) -> Measured:
-    return Measured(float(pascals) / BAR_PA, float(doubt_pa) / BAR_PA, "bar")
+def _in_bar(pascals: float, uncertainty_pa: float) -> Measured:
+    return Measured(float(pascals) / BAR_PA, float(uncertainty_pa) / BAR_PA, "bar")

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from rigdaq.analysis.conditioning.filters import block_means, running_mean
-from rigdaq.analysis.vented.conditioning import Signal
+from rigdaq.analysis.vented.prepare import Signal
 from rigdaq.analysis.vented.results import Oscillation
 from rigdaq.core.measured import Floats, Measured
 from rigdaq.core.units import BAR_PA

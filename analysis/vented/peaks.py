@@ -1,16 +1,38 @@
-"""Finding the peaks of a smoothed curve, and among them the burst of a vent's cover."""
+"""The peaks of a vented trace: ordinary ones, the burst of the vent's cover, and spikes."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from rigdaq.analysis.conditioning.filters import extent
-from rigdaq.analysis.vented.results import Oscillation
-from rigdaq.analysis.vented.smoothing import Rung
-from rigdaq.core.measured import Floats
+from rigdaq.analysis.conditioning.filters import (
+    block_means,
+    extent,
+    noise_sigma,
+    running_mean,
+    running_median,
+)
+from rigdaq.analysis.vented.prepare import Signal
+from rigdaq.analysis.vented.results import Oscillation, VentedPeak, VentedPressure
+from rigdaq.analysis.vented.smoothing import Filtered, Top, filter_bank, local_cubic, top_near
+from rigdaq.core.measured import Floats, Measured
+from rigdaq.core.units import BAR_PA
 
 _BURST_RANGE = (0.7, 3.5)  # dynamic over static burst pressure
+
+_SLOPE_SHARE = 0.02  # of the climb's duration, on each side of a point
+_MOST_OVERSHOOT = 1.15  # a peak further above the break was made by the flame
+
+_WIDEST_S = 4e-3  # at half its height
+_BASE_S = 0.02
+_BASE_BIN_S = 0.4e-3
+_LEAST_SHARE = 0.3  # of the explosion's own height
+_LEAST_DURATION_RATIO = 8.0
+_LEAST_STEEPNESS_RATIO = 7.0
+_STEADY_CLIMB_RATIO = 5.0  # the whole climb over its upper half: 3 for a cube law
+_MOST_SPIKES = 5
 
 
 def prominent(values: Floats, drop: float) -> list[int]:
@@ -56,7 +78,7 @@ def _one_cycle(earlier_s: float, later_s: float, train: Oscillation) -> bool:
     return during and later_s - earlier_s < 2.5 * period_s
 
 
-def burst_peak(curve: Rung, static_pa: float, others: Sequence[int]) -> int | None:
+def burst_peak(curve: Filtered, static_pa: float, others: Sequence[int]) -> int | None:
     """The first peak near the cover's static burst pressure, if it ends abruptly or more follow."""
     values = curve.values
     small = prominent(values, max(6 * curve.noise, 0.02 * static_pa))
@@ -67,3 +89,124 @@ def burst_peak(curve: Rung, static_pa: float, others: Sequence[int]) -> int | No
     crown = at - extent(values, at, 0.95 * values[at])[0]
     abrupt = crown <= 0.1 * climb + min(curve.half_width / 2, 0.04 * climb)
     return at if abrupt or any(other > at + crown for other in others) else None
+
+
+@dataclass(frozen=True)
+class Burst:
+    time: Measured
+    pressure: Measured
+
+
+def read_burst(result: VentedPressure) -> tuple[VentedPressure, Burst | None]:
+    """The burst, if a peak marks one. That peak loses its kind if it lies far above the burst."""
+    peak = next((peak for peak in result.peaks if peak.kind == "burst"), None)
+    if peak is None or result.curve is None:
+        return result, None
+    times_s, gauge_pa = result.curve.times_s, result.curve.gauge_pa
+    top = int(np.abs(times_s - peak.time.value).argmin())
+    foot = extent(gauge_pa, top, 0.2 * gauge_pa[top])[0]
+    half_width = max(1, round(_SLOPE_SHARE * (top - foot)))
+    slopes = running_mean(np.gradient(gauge_pa), half_width)[foot : top + 1]
+    steepest = int(slopes.argmax())
+    steady = foot + extent(slopes, steepest, 0.9 * slopes[steepest])[1]
+    halved = foot + extent(slopes, steepest, 0.5 * slopes[steepest])[1]
+    # The cover starts to open as the climb first slackens, which smoothing blurs either way.
+    reach = halved - steady + half_width
+    uncertainty_bar = reach * float(slopes[steepest]) / BAR_PA
+    burst = Burst(
+        Measured(float(times_s[halved]), reach * float(times_s[1] - times_s[0]), "s"),
+        Measured(
+            float(gauge_pa[halved]) / BAR_PA,
+            math.hypot(uncertainty_bar, peak.pressure.uncertainty or 0.0),
+            "barg",
+        ),
+    )
+    if peak.pressure.value > _MOST_OVERSHOOT * burst.pressure.value:
+        result = _without_kind(result, peak)
+    return result, burst
+
+
+def _without_kind(result: VentedPressure, peak: VentedPeak) -> VentedPressure:
+    peaks = tuple(replace(one, kind=None) if one is peak else one for one in result.peaks)
+    return replace(result, peaks=peaks)
+
+
+@dataclass(frozen=True)
+class SpikeSpan:
+    top: Top
+    start: int
+    stop: int
+
+    def covers(self, index: int) -> bool:
+        margin = (self.stop - self.start) // 8 + 1
+        return self.start - margin <= index < self.stop + margin
+
+
+def split_spikes(signal: Signal) -> tuple[Signal, list[SpikeSpan]]:
+    """The signal with its spikes bridged over, and those spikes, the most prominent first."""
+    spikes: list[SpikeSpan] = []
+    while len(spikes) < _MOST_SPIKES and (spike := _spike(signal)) is not None:
+        spikes.append(spike)
+        signal = replace(signal, rise_pa=_bridged(signal.rise_pa, spike))
+    return signal, spikes
+
+
+def _spike(signal: Signal) -> SpikeSpan | None:
+    step_s, times_s = signal.step_s, signal.times_s
+    if step_s > _WIDEST_S / 2 or times_s[-1] - times_s[0] < _BASE_S:
+        return None
+    width = max(1, round(_BASE_BIN_S / step_s))
+    medians = running_median(
+        block_means(signal.rise_pa, width), round(_BASE_S / 2 / width / step_s)
+    )
+    base = np.interp(times_s, block_means(times_s, width), medians)
+    fine = local_cubic(signal, round(0.1e-3 / step_s))
+    # Noise would cut a wide peak's top into what looks like a narrow one.
+    while (fine.values - base).max() < 25 * fine.noise and fine.half_width * step_s < 1e-3:
+        fine = local_cubic(signal, 2 * fine.half_width)
+    excess = fine.values - base
+    at = int(excess.argmax())
+    height = float(excess[at])
+    if height < max(_LEAST_SHARE * base.max(), 8 * fine.noise) or base.max() < 3 * fine.noise:
+        return None
+    left, right = extent(excess, at, height / 2)
+    length = right - left + 1
+    duration = np.count_nonzero(base > 0.25 * base.max())
+    if length * step_s > _WIDEST_S or length * _LEAST_DURATION_RATIO > duration:
+        return None
+    # A pointed main peak climbs little faster than the explosion itself.
+    if height / 2 / (at - left + 0.5) < _LEAST_STEEPNESS_RATIO * base.max() / duration:
+        return None
+    if _ends_first_climb(fine.values, at, step_s):
+        return None
+    # The crest of an oscillation has a trough beside it.
+    near = round(_BASE_S / 2 / step_s)
+    if -excess[max(0, at - near) : at + near].min() > 0.5 * height:
+        return None
+    start, stop = extent(excess, at, 0.02 * height)
+    top = top_near(filter_bank(signal, length * step_s / 8, length * step_s), at, length)
+    return SpikeSpan(
+        top, max(start, at - 4 * length) - length // 4, min(stop, at + 6 * length) + 1 + length // 4
+    )
+
+
+def _ends_first_climb(values: Floats, at: int, step_s: float) -> bool:
+    """A cover's burst is as pointed as a spike, but tops one steady climb from ambient pressure."""
+    foot, half = (extent(values, at, share * values[at])[0] for share in (0.05, 0.5))
+    first = values[: foot + 1].max() < 0.25 * values[at]
+    return bool(first and _WIDEST_S / step_s < at - foot < _STEADY_CLIMB_RATIO * (at - half + 1))
+
+
+def _bridged(values: Floats, spike: SpikeSpan) -> Floats:
+    """Replace the spike by a parabola through its flanks, or a line where they are uneven."""
+    start, stop = max(1, spike.start), min(len(values) - 1, spike.stop)
+    arm = max(3, stop - start)
+    flanks = np.r_[max(0, start - arm) : start, stop : min(len(values), stop + arm)]
+    parabola = np.polynomial.Polynomial.fit(flanks, values[flanks], 2)
+    misfit = float(np.std(values[flanks] - parabola(flanks)))
+    bridged = values.copy()
+    if misfit < 2 * noise_sigma(values[flanks]) + 0.02 * values[flanks].max():
+        bridged[start:stop] = parabola(np.arange(start, stop))
+    else:
+        bridged[start:stop] = np.linspace(values[start - 1], values[stop], stop - start)
+    return bridged

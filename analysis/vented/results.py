@@ -1,9 +1,14 @@
-"""What the pressure of a vented shot says. Times count from ignition where it is known."""
+"""What is known of a vented vessel, and what its pressure says.
 
-from dataclasses import dataclass, field, fields
-from typing import Literal
+Times count from ignition where it is known.
+"""
 
-from rigdaq.core.enclosure import Location
+import math
+from dataclasses import dataclass, field, fields, replace
+from typing import Literal, Self
+
+from rigdaq.core.enclosure import Enclosure, Location
+from rigdaq.core.errors import InputError
 from rigdaq.core.measured import Flag, Floats, Json, Measured, field_json
 
 PeakKind = Literal[
@@ -14,6 +19,36 @@ FlameStage = Literal["in-vessel", "in-duct", "outside"]
 OscillationKind = Literal["helmholtz", "acoustic"]
 Mode = Literal["helmholtz", "longitudinal", "transverse"]
 Across = Literal["vessel", "vent", "duct-entry", "duct", "duct-exit", "vent-and-duct"]
+
+
+@dataclass(frozen=True)
+class VentedOptions:
+    volume_m3: float | None = None
+    vent_area_m2: float | None = None
+    cover_burst_gauge_pa: float | None = None  # static; 0 for an open vent
+    window_s: float | None = None  # of the smoothing
+    vent_position_m: float | None = None  # on the axis that the probes' positions use
+    duct_length_m: float | None = None
+
+    def __post_init__(self) -> None:
+        for one in fields(self):
+            value = getattr(self, one.name)
+            may_be_zero = one.name in ("cover_burst_gauge_pa", "duct_length_m")
+            if value is not None and not (0 < value < math.inf or (may_be_zero and value == 0)):
+                raise InputError(f"{one.name} is {value:g}. Give a value above zero.")
+
+    def completed_by(self, enclosure: Enclosure | None) -> Self:
+        """Fill in what the user has not given."""
+        if enclosure is None:
+            return self
+        stated = {
+            "volume_m3": enclosure.volume_m3,
+            "vent_area_m2": enclosure.vent_area_m2,
+            "cover_burst_gauge_pa": enclosure.cover_burst_gauge_pa,
+            "vent_position_m": enclosure.length_m,
+            "duct_length_m": enclosure.duct_length_m,
+        }
+        return replace(self, **{k: v for k, v in stated.items() if getattr(self, k) is None})
 
 
 class _Document:
@@ -48,7 +83,7 @@ class Oscillation(_Document):
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class VentedCurve:
     """The smoothed explosion, spikes included, at a few thousand even steps."""
 
     times_s: Floats = field(repr=False)
@@ -77,7 +112,7 @@ class VentedPressure(_Document):
     hum_hz: float | None = None  # of the mains hum that was taken out
     flags: tuple[Flag, ...] = ()
     notes: tuple[str, ...] = ()
-    curve: Curve | None = field(default=None, repr=False, compare=False)
+    curve: VentedCurve | None = field(default=None, repr=False, compare=False)
 
     def to_json(self) -> Json:
         closed_vessel_only = {"kg": None, "kg_05": None, "burning_velocity": None}

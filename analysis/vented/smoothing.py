@@ -1,4 +1,4 @@
-"""One signal smoothed over a ladder of windows, and the choice among them.
+"""One signal smoothed over a filter_bank of windows, and the choice among them.
 
 A value is read from the longest window that agrees, within their noise, with all the shorter ones.
 So a rounded peak is averaged well, and a sharp one keeps its height.
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rigdaq.analysis.conditioning.filters import extent
-from rigdaq.analysis.vented.conditioning import Signal
+from rigdaq.analysis.vented.prepare import Signal
 from rigdaq.core.measured import Floats
 
 _LEAST_HALF_WIDTH = 2
@@ -17,7 +17,7 @@ _AGREEMENT_SIGMAS = 3.5
 
 
 @dataclass(frozen=True, eq=False)
-class Rung:
+class Filtered:
     half_width: int
     values: Floats
     noise: float
@@ -32,7 +32,7 @@ class Top:
     half_width: int
 
 
-def smooth(signal: Signal, half_width: int, *, slope: bool = False) -> Rung:
+def local_cubic(signal: Signal, half_width: int, *, slope: bool = False) -> Filtered:
     """A local cubic with biweight weights: its value in Pa, or its slope in Pa/s."""
     values = signal.rise_pa
     half_width = max(_LEAST_HALF_WIDTH, min(half_width, len(values) // 2 - 1))
@@ -53,47 +53,49 @@ def smooth(signal: Signal, half_width: int, *, slope: bool = False) -> Rung:
     quiet = smoothed[half_width : max(0, signal.quiet_samples - half_width)]
     if len(quiet) > 6 * half_width:  # noise that is not white averages out more slowly
         noise = max(noise, float(quiet.std()))
-    return Rung(half_width, smoothed, noise)
+    return Filtered(half_width, smoothed, noise)
 
 
-def ladder(
+def filter_bank(
     signal: Signal, shortest_s: float, longest_s: float, *, slope: bool = False
-) -> list[Rung]:
+) -> list[Filtered]:
     """Windows that double in length, the shortest first."""
     half_widths = [max(_LEAST_HALF_WIDTH, round(shortest_s / signal.step_s / 2))]
     while 4 * half_widths[-1] * signal.step_s <= longest_s:
         half_widths.append(2 * half_widths[-1])
-    return [smooth(signal, half_width, slope=slope) for half_width in half_widths]
+    return [local_cubic(signal, half_width, slope=slope) for half_width in half_widths]
 
 
-def faithful(rungs: list[Rung], tolerance: float) -> Rung:
+def faithful(bank: list[Filtered], tolerance: float) -> Filtered:
     """The longest window that keeps the whole curve's shape."""
-    for count, rung in enumerate(rungs[1:], start=1):
-        for shorter in rungs[:count]:
-            if np.abs(rung.values - shorter.values).max() > 5 * shorter.noise + tolerance:
-                return rungs[count - 1]
-    return rungs[-1]
+    for count, filtered in enumerate(bank[1:], start=1):
+        for shorter in bank[:count]:
+            if np.abs(filtered.values - shorter.values).max() > 5 * shorter.noise + tolerance:
+                return bank[count - 1]
+    return bank[-1]
 
 
-def top_near(rungs: list[Rung], index: int, reach: int) -> Top:
+def top_near(bank: list[Filtered], index: int, reach: int) -> Top:
     """The highest value within `reach` samples of `index`."""
     start = max(0, index - reach)
-    places = [start + int(rung.values[start : index + reach + 1].argmax()) for rung in rungs]
-    tops = np.array([rung.values[at] for rung, at in zip(rungs, places, strict=True)])
-    allowed = _AGREEMENT_SIGMAS * np.array([rung.noise for rung in rungs]) + 0.001 * abs(tops[0])
+    places = [start + int(filtered.values[start : index + reach + 1].argmax()) for filtered in bank]
+    tops = np.array([filtered.values[at] for filtered, at in zip(bank, places, strict=True)])
+    allowed = _AGREEMENT_SIGMAS * np.array([filtered.noise for filtered in bank]) + 0.001 * abs(
+        tops[0]
+    )
     chosen = 0
-    while chosen + 1 < len(rungs) and np.all(
+    while chosen + 1 < len(bank) and np.all(
         (np.abs(tops - tops[chosen + 1]) < allowed)[: chosen + 1]
     ):
         chosen += 1
     # The last window to agree has just begun to flatten the top.
-    chosen = max(0, chosen - 1) if chosen + 1 < len(rungs) else chosen
-    rung, at = rungs[chosen], places[chosen]
-    longer = min(chosen + 1, len(rungs) - 1)
+    chosen = max(0, chosen - 1) if chosen + 1 < len(bank) else chosen
+    filtered, at = bank[chosen], places[chosen]
+    longer = min(chosen + 1, len(bank) - 1)
     other = chosen - 1 if chosen else longer
     # A pointed top loses as much to one window as it goes on to lose to one twice as long.
     flattening = max(abs(tops[other] - tops[chosen]), tops[chosen] - tops[longer])
-    uncertainty = float(np.hypot(2.5 * rung.noise, 1.5 * flattening))
-    left, right = extent(rung.values, at, tops[chosen] - max(rung.noise, 0.2 * uncertainty))
+    uncertainty = float(np.hypot(2.5 * filtered.noise, 1.5 * flattening))
+    left, right = extent(filtered.values, at, tops[chosen] - max(filtered.noise, 0.2 * uncertainty))
     doubt = max(at - left, right - at, abs(places[other] - at), 1)
-    return Top(at, float(tops[chosen]), uncertainty, doubt, rung.half_width)
+    return Top(at, float(tops[chosen]), uncertainty, doubt, filtered.half_width)

@@ -3,12 +3,8 @@
 import math
 from collections.abc import Callable
 
-import numpy as np
-
-from rigdaq.analysis.closed.burning import Burn
 from rigdaq.analysis.vented.flows import AIR_SOUND_SPEED_M_S
-from rigdaq.analysis.vented.geometry import VentedOptions
-from rigdaq.analysis.vented.results import Mode, NaturalFrequency, Turbulence
+from rigdaq.analysis.vented.results import Mode, NaturalFrequency, Turbulence, VentedOptions
 from rigdaq.core.combustion import Combustion
 from rigdaq.core.enclosure import Enclosure, circle_area_m2
 from rigdaq.core.measured import Measured
@@ -50,19 +46,14 @@ def flame_radius(
     burst: Measured, gas: Combustion, initial_abs_pa: float, volume_m3: float, at_wall: bool
 ) -> Measured:
     """The burnt sphere, or hemisphere on a wall, that gives this pressure in the shut vessel."""
-    burn = Burn(
-        initial_abs_pa=initial_abs_pa,
-        end_abs_pa=gas.explosion_abs_pa,
-        expansion_ratio=gas.expansion_ratio,
-        assumption="",
-        doubt=0.0,
-        gamma_unburnt=gas.gamma_unburnt,
-        gamma_burnt=gas.gamma_burnt,
-    )
+    gamma_u, gamma_b = gas.gamma_unburnt, gas.gamma_burnt
 
     def radius_m(rise_pa: float) -> float:
         abs_pa = initial_abs_pa + rise_pa
-        unburnt = 1 - float(burn.burnt_share(np.array(abs_pa)))
+        # The unburnt share by mass, after Luijten et al. (2009).
+        heating = (abs_pa / initial_abs_pa) ** (1 - 1 / gamma_u)
+        base_pa = initial_abs_pa * (gamma_b - 1 + (gamma_u - gamma_b) * heating) / (gamma_u - 1)
+        unburnt = 1 - (abs_pa - base_pa) / (gas.explosion_abs_pa - base_pa)
         burnt_m3 = volume_m3 * (1 - unburnt * (initial_abs_pa / abs_pa) ** (1 / gas.gamma_unburnt))
         return math.cbrt(3 * burnt_m3 / (2 * math.pi if at_wall else 4 * math.pi))
 

@@ -5,17 +5,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from rigdaq.analysis.conditioning.filters import block_means, extent
+from rigdaq.analysis.conditioning.filters import block_means, extent, noise_sigma
 from rigdaq.analysis.conditioning.trace import ASSUMED_CALIBRATION_PERCENT, PressureTrace
-from rigdaq.analysis.vented.conditioning import Signal, condition
-from rigdaq.analysis.vented.geometry import VentedOptions
 from rigdaq.analysis.vented.oscillations import find_oscillations
-from rigdaq.analysis.vented.peaks import burst_peak, prominent, without_repeats
-from rigdaq.analysis.vented.quality import NO_RISE, NO_SIGNAL, doubts, spike_flag, stands_out
-from rigdaq.analysis.vented.results import Curve, Oscillation, PeakKind, VentedPeak, VentedPressure
-from rigdaq.analysis.vented.smoothing import Rung, Top, faithful, ladder, smooth, top_near
-from rigdaq.analysis.vented.spikes import split_spikes
-from rigdaq.core.measured import Measured
+from rigdaq.analysis.vented.peaks import burst_peak, prominent, split_spikes, without_repeats
+from rigdaq.analysis.vented.prepare import Signal, condition
+from rigdaq.analysis.vented.results import (
+    Oscillation,
+    PeakKind,
+    VentedCurve,
+    VentedOptions,
+    VentedPeak,
+    VentedPressure,
+)
+from rigdaq.analysis.vented.smoothing import (
+    Filtered,
+    Top,
+    faithful,
+    filter_bank,
+    local_cubic,
+    top_near,
+)
+from rigdaq.core.measured import Flag, Measured
 from rigdaq.core.units import BAR_PA
 
 _FEWEST_SAMPLES = 16
@@ -23,6 +34,14 @@ _PEAK_SHARE = 0.1  # of Pmax: how far a peak must stand above the troughs beside
 _MOST_PEAKS = 12
 _RINGING_HZ = 1000.0  # anything faster is taken for the transducer's own ringing
 _CURVE_POINTS = 4000
+
+_LEAST_RISE_PA = 200.0
+_LEAST_RISE_SIGMAS = 8.0
+_SURE_RISE_PA = 2000.0  # beyond any drift
+_FEWEST_PEAK_SAMPLES = 6
+
+NO_SIGNAL = Flag("no-signal", "It is empty or constant. Check its wiring.")
+NO_RISE = Flag("no-ignition", "Its pressure does not rise above its noise and drift.")
 
 
 def analyze_transducer(trace: PressureTrace, options: VentedOptions) -> VentedPressure:
@@ -51,11 +70,11 @@ def analyze_transducer(trace: PressureTrace, options: VentedOptions) -> VentedPr
     width = min(right - left + 1, 3 * (at - left + 1))
     oscillations = find_oscillations(signal, height_pa)
     shortest_s, longest_s = _windows_s(width * signal.step_s, oscillations, options.window_s)
-    rungs = ladder(signal, shortest_s, longest_s)
-    curve = faithful(rungs, 0.02 * height_pa)
-    detailed = faithful(rungs, 0.002 * height_pa)
+    bank = filter_bank(signal, shortest_s, longest_s)
+    curve = faithful(bank, 0.02 * height_pa)
+    detailed = faithful(bank, 0.002 * height_pa)
     cover_pa = options.cover_burst_gauge_pa if trace.location in ("vessel", None) else None
-    tops = _tops(signal, rungs, curve, oscillations, cover_pa)
+    tops = _tops(signal, bank, curve, oscillations, cover_pa)
     main = max(tops, key=lambda top: top.value)
     peaks = {
         top: _peak(signal, top, share, kind)
@@ -81,17 +100,19 @@ def analyze_transducer(trace: PressureTrace, options: VentedOptions) -> VentedPr
     )
 
 
-def _rough(signal: Signal) -> Rung:
+def _rough(signal: Signal) -> Filtered:
     """Smoothed just enough for the explosion's height and width to show, where it has any."""
-    rung = smooth(signal, round(0.5e-3 / signal.step_s))
-    while rung.values.max() < 25 * rung.noise and rung.half_width * signal.step_s < 0.01:
-        longer = smooth(signal, 2 * rung.half_width)
-        if longer.half_width == rung.half_width:
+    filtered = local_cubic(signal, round(0.5e-3 / signal.step_s))
+    while (
+        filtered.values.max() < 25 * filtered.noise and filtered.half_width * signal.step_s < 0.01
+    ):
+        longer = local_cubic(signal, 2 * filtered.half_width)
+        if longer.half_width == filtered.half_width:
             break
-        if rung.values.max() / rung.noise > max(8, longer.values.max() / longer.noise):
+        if filtered.values.max() / filtered.noise > max(8, longer.values.max() / longer.noise):
             break
-        rung = longer
-    return rung
+        filtered = longer
+    return filtered
 
 
 def _windows_s(
@@ -105,8 +126,8 @@ def _windows_s(
 
 def _tops(
     signal: Signal,
-    rungs: list[Rung],
-    curve: Rung,
+    bank: list[Filtered],
+    curve: Filtered,
     oscillations: list[Oscillation],
     cover_pa: float | None,
 ) -> dict[Top, PeakKind | None]:
@@ -121,18 +142,18 @@ def _tops(
     tops: dict[Top, PeakKind | None] = {}
     for at, kind in kinds.items():
         left, right = extent(values, at, values[at] - 3 * curve.noise - 0.01 * values[at])
-        tops[top_near(rungs, at, max(1, min(at - left, right - at)))] = kind
+        tops[top_near(bank, at, max(1, min(at - left, right - at)))] = kind
     return tops
 
 
 def _peak(signal: Signal, top: Top, share: float, kind: PeakKind | None) -> VentedPeak:
     time = Measured(float(signal.times_s[top.index]), top.index_uncertainty * signal.step_s, "s")
-    doubt_pa = math.hypot(top.uncertainty, _zero_pa(signal), signal.floor_pa)
-    return VentedPeak(time, _bar(top.value + signal.offset_pa, doubt_pa, share, "barg"), kind)
+    uncertainty_pa = math.hypot(top.uncertainty, _zero_pa(signal), signal.floor_pa)
+    return VentedPeak(time, _bar(top.value + signal.offset_pa, uncertainty_pa, share, "barg"), kind)
 
 
-def _bar(pascals: float, doubt_pa: float, share: float, unit: str) -> Measured:
-    return Measured(pascals / BAR_PA, math.hypot(doubt_pa, share * pascals) / BAR_PA, unit)
+def _bar(pascals: float, uncertainty_pa: float, share: float, unit: str) -> Measured:
+    return Measured(pascals / BAR_PA, math.hypot(uncertainty_pa, share * pascals) / BAR_PA, unit)
 
 
 def _initial(signal: Signal) -> Measured | None:
@@ -149,13 +170,15 @@ def _zero_pa(signal: Signal) -> float:
 def _steepest(signal: Signal, shortest_s: float, longest_s: float, share: float) -> Measured:
     if signal.jittery and shortest_s < longest_s:
         shortest_s = max(shortest_s, longest_s / 2)  # an error in time looks like a steep slope
-    rungs = ladder(signal, shortest_s, longest_s, slope=True)
-    clear = next((rung for rung in rungs if rung.values.max() > 12 * rung.noise), rungs[-1])
-    top = top_near(rungs[rungs.index(clear) :], int(clear.values.argmax()), clear.half_width)
+    bank = filter_bank(signal, shortest_s, longest_s, slope=True)
+    clear = next(
+        (filtered for filtered in bank if filtered.values.max() > 12 * filtered.noise), bank[-1]
+    )
+    top = top_near(bank[bank.index(clear) :], int(clear.values.argmax()), clear.half_width)
     return _bar(top.value, top.uncertainty, share, "bar/s")
 
 
-def _impulse(whole: Signal, curve: Rung, share: float) -> Measured:
+def _impulse(whole: Signal, curve: Filtered, share: float) -> Measured:
     """The pressure above its initial level, integrated over the explosion with its spikes."""
     height_pa = float(curve.values.max())
     raised = np.flatnonzero(curve.values >= min(height_pa, max(0.05 * height_pa, 6 * curve.noise)))
@@ -172,16 +195,81 @@ def _impulse(whole: Signal, curve: Rung, share: float) -> Measured:
     return _bar(area, doubt, share, "bar s")
 
 
-def _curve(whole: Signal, half_width: int) -> Curve:
+def _curve(whole: Signal, half_width: int) -> VentedCurve:
     """At full detail from shortly before the rise until well after the top."""
-    rung = smooth(whole, half_width)
-    top = int(rung.values.argmax())
+    filtered = local_cubic(whole, half_width)
+    top = int(filtered.values.argmax())
     first = int(
-        np.argmax(rung.values >= min(rung.values[top], 0.1 * rung.values[top] + 5 * rung.noise))
+        np.argmax(
+            filtered.values
+            >= min(filtered.values[top], 0.1 * filtered.values[top] + 5 * filtered.noise)
+        )
     )
     spark = int(np.searchsorted(whole.times_s, 0.0))
     lead = max(top - first, min(first - spark, 10 * (top - first)), 50)
     shown = slice(max(0, first - 2 * lead), top + 6 * lead)
     width = max(1, len(whole.times_s[shown]) // _CURVE_POINTS)
-    times_s, values = (block_means(one[shown], width) for one in (whole.times_s, rung.values))
-    return Curve(times_s, values + whole.offset_pa, rung.noise, whole.floor_pa)
+    times_s, values = (block_means(one[shown], width) for one in (whole.times_s, filtered.values))
+    return VentedCurve(times_s, values + whole.offset_pa, filtered.noise, whole.floor_pa)
+
+
+def stands_out(signal: Signal, rough: Filtered) -> bool:
+    """A small rise must also fall again, or be over quickly, as drift does not."""
+    values = rough.values
+    top = int(values.argmax())
+    height_pa = float(values[top] - (0.0 if signal.quiet_samples else values[: top + 1].min()))
+    least_pa = max(_LEAST_RISE_PA, _LEAST_RISE_SIGMAS * rough.noise)
+    if min(height_pa, values[top]) < max(least_pa, signal.adc_step_pa * (signal.noise_pa > 0)):
+        return False
+    if values[top] - values[top:].min() > max(least_pa, 0.5 * values[top]):
+        return True
+    quick = top - extent(values, top, 0.2 * values[top])[0] < 0.25 * len(values)
+    return height_pa > (_SURE_RISE_PA / 4 if quick else _SURE_RISE_PA)
+
+
+def doubts(trace: PressureTrace, signal: Signal, curve: Filtered, peak_samples: int) -> list[Flag]:
+    flags = []
+    if _is_clipped(trace, signal):
+        message = "The input saturated: its highest pressure is only a lower bound."
+        flags.append(Flag("clipped", message))
+    if peak_samples < _FEWEST_PEAK_SAMPLES:
+        message = "Its main peak has few samples, and may be higher. Record at a higher rate."
+        flags.append(Flag("undersampled", message))
+    if trace.location != "dump" and curve.values[-1] > 0.5 * curve.values.max():
+        message = (
+            "The pressure is still high at the end: the record was cut short, or the vent stayed "
+            "shut. Pmax and the impulse may be too low."
+        )
+        flags.append(Flag("unfinished", message))
+    return flags
+
+
+def spike_flag(spike: VentedPeak | None) -> list[Flag]:
+    if spike is None:
+        return []
+    message = (
+        f"A spike reached {spike.pressure.value:.3g} barg at {spike.time.value * 1e3:.1f} ms. "
+        "Pmax leaves it out, but the vessel had to bear it."
+    )
+    return [Flag("spike", message)]
+
+
+def _is_clipped(trace: PressureTrace, signal: Signal) -> bool:
+    """At the input's limit, or flat on top where noise or a rounded peak would not be."""
+    values = trace.gauge_pa
+    ceiling = float(values.max())
+    at_top = np.flatnonzero(values == ceiling)
+    if trace.limits is not None and ceiling >= max(trace.limits) - 1e-3 * np.ptp(trace.limits):
+        return len(at_top) > 1
+    runs = np.split(at_top, np.flatnonzero(np.diff(at_top) > 1) + 1)
+    run = max(runs, key=len)
+    if len(run) < 4:
+        return False
+    if len(run) >= 20 and noise_sigma(values[: run[0]]) > max(
+        0.7 * signal.adc_step_pa, 1e-5 * ceiling
+    ):
+        return True
+    # A rounded top that stays within one step falls four steps in half as long again.
+    half = len(run) // 2
+    beside = values[np.clip([run[0] - half, run[-1] + half], 0, len(values) - 1)]
+    return bool(ceiling - beside.min() > 10 * signal.adc_step_pa + 4 * signal.noise_pa)
