@@ -9,6 +9,7 @@ import zipfile
 import zlib
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from rigdaq.core.errors import InputError
 from rigdaq.recording.importers.assemble import to_recordings
 from rigdaq.recording.model import Recording
 from rigdaq.recording.native import is_native, read_native
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _HEAD_BYTES = 2056
 # How a file starts, the format's name, and the module in `importers` with its `read_sheets`.
@@ -51,8 +55,7 @@ def read(path: str | PathLike[str], *, rate_hz: float | None = None) -> list[Rec
     out is in each recording's `notes`.
     """
     path = Path(path)
-    if rate_hz is not None and not 0 < rate_hz < math.inf:
-        raise InputError(f"The rate must be above zero, not {rate_hz} Hz.")
+    _check_rate(rate_hz)
     head = _head(path)
     if is_native(path):
         return [read_native(path)]
@@ -71,6 +74,23 @@ def read(path: str | PathLike[str], *, rate_hz: float | None = None) -> list[Rec
             f"It looks like {name}, but is cut off or damaged ({str(error)[:200]!r}). "
             "Copy or export it again.",
         ) from error
+
+
+def read_frame(frame: "pd.DataFrame", *, rate_hz: float | None = None) -> list[Recording]:
+    """Read a pandas DataFrame that is headed as a CSV would be. Its index may be the time."""
+    from rigdaq.recording.importers.frame import sheet_of
+
+    _check_rate(rate_hz)
+    try:
+        with np.errstate(all="ignore"):
+            return to_recordings([sheet_of(frame)], None, "DataFrame", rate_hz)
+    except InputError as error:
+        raise InputError(f"Cannot read the DataFrame: {error}") from error
+
+
+def _check_rate(rate_hz: float | None) -> None:
+    if rate_hz is not None and not 0 < rate_hz < math.inf:
+        raise InputError(f"The rate must be above zero, not {rate_hz} Hz.")
 
 
 def _head(path: Path) -> bytes:

@@ -21,7 +21,7 @@ _ALWAYS_EMPTY = ("X_Value", "Comment", "Start", "Increment")  # as LabVIEW and R
 
 
 def to_recordings(
-    sheets: list[Sheet], path: Path, format_name: str, rate_hz: float | None
+    sheets: list[Sheet], path: Path | None, format_name: str, rate_hz: float | None
 ) -> list[Recording]:
     limits.check_count(len(sheets), limits.SHOTS, "shots")
     found = [_channels(sheet, rate_hz) for sheet in sheets]
@@ -34,9 +34,8 @@ def to_recordings(
     if not filled:
         raise InputError(" ".join([NO_SAMPLES, *map(printable, left_out)]))
     filled[0][0].notes += left_out
-    names = distinct(
-        sheet.name if len(filled) > 1 and sheet.name else path.stem for sheet, _ in filled
-    )
+    stem = format_name if path is None else path.stem
+    names = distinct(sheet.name if len(filled) > 1 and sheet.name else stem for sheet, _ in filled)
     recordings = []
     for name, (sheet, channels) in zip(names, filled, strict=True):
         recording = Recording(

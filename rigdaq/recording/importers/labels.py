@@ -2,37 +2,9 @@
 
 import re
 
-from rigdaq.core.units import PressureUnit, pressure_unit, unit_factor
+from rigdaq.core.units import pressure_unit, temperature_unit, unit_factor
 
-_SECONDS = {
-    **dict.fromkeys(("second", "seconds", "secs", "sek", "sekunde", "sekunden", "秒"), 1.0),
-    **dict.fromkeys(("msec", "msecs", "msek", "millis", "millisecond", "milliseconds"), 1e-3),
-    **dict.fromkeys(("usec", "micros", "microsecond", "microseconds"), 1e-6),
-    **dict.fromkeys(("nsec", "nanosecond", "nanoseconds"), 1e-9),
-    **dict.fromkeys(("minute", "minutes", "mins"), 60.0),
-    "ps": 1e-12,
-    "\u0441": 1.0,
-    "мс": 1e-3,
-    "мкс": 1e-6,
-}
-# As files spell them, in lower case and without blanks: a known unit, and its multiple.
-_PRESSURE_SPELLINGS = {
-    **dict.fromkeys(("bars", "бар"), ("bar", 1.0)),  # noqa: RUF001
-    **dict.fromkeys(("millibar", "millibars", "mbars", "мбар"), ("mbar", 1.0)),
-    **dict.fromkeys(("n/m2", "pascal", "pascals", "па"), ("Pa", 1.0)),
-    **dict.fromkeys(("kn/m2", "kilopascal", "кпа"), ("kPa", 1.0)),
-    **dict.fromkeys(("n/mm2", "mn/m2", "mpa", "megapascal", "мпа"), ("MPa", 1.0)),
-    **dict.fromkeys(("lbf/in2", "lb/in2"), ("psi", 1.0)),
-    **dict.fromkeys(("kgf/cm2", "kg/cm2", "kp/cm2"), ("bar", 0.980665)),
-    "mmhg": ("Pa", 133.322),
-    "inhg": ("Pa", 3386.39),
-    "mmh2o": ("Pa", 9.80665),
-    "inh2o": ("Pa", 249.089),
-}
-_VOLTS = re.compile(r"(milli)?volts?|vdc", re.IGNORECASE)
-_OTHER_UNITS = re.compile(
-    r"[°º] ?[CF]|deg ?[CF]|℃|K|C|%|[mk]?A|k?N|g|[mck]?m|k?Hz|ppm|dB|counts?", re.I
-)
+_OTHER_UNITS = re.compile(r"%|k?A|k?N|g|[mck]?m|k?Hz|ppm|dB", re.IGNORECASE)
 _TIME_NAME = re.compile(
     r"(?<![a-z])(time(stamps?|s)?|datetime|elapsed|(mess|uhr|lauf)?zeit(stempel)?|temps|tiempo"
     r"|tempo|tijd|tid|czas|aika|clock|x[ _-]?(value|axis)s?)(?![a-z])|時間|時刻|时间|시간|время",
@@ -49,45 +21,37 @@ _ROUND = re.compile(r"(.*?)\(((?:[^()]|\([^()]*\))*)\)([^()]*)")
 _BEFORE_UNIT = re.compile(r"\s+in\s+|\s*[/,:]\s*|[\s_.-]+|(?<=[A-Za-z][a-z]{3})(?=[A-Z])")
 _WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _LONGEST_LABEL = 200
+stated_pressure_unit = pressure_unit
 
 
 def seconds_in(unit: str) -> float | None:
-    """The length of a time unit in seconds, or None for any other text."""
-    spelled = unit.strip().lower().replace("\u00b5", "u").replace("\u03bc", "u").rstrip(".")
-    spelled = spelled.partition(" since ")[0]
-    return unit_factor(spelled, "time") or _SECONDS.get(spelled)
-
-
-def stated_pressure_unit(text: str) -> PressureUnit | None:
-    """As `pressure_unit`, and also `N/m²`, `kgf/cm2`, `bar, gauge` and other files' spellings."""
-    plain = re.sub(r"[\s,^-]", "", text).replace("²", "2")
-    if unit := pressure_unit(plain):
-        return unit
-    if plain.startswith("mPa"):  # millipascals
-        return None
-    for spelling, (known, multiple) in _PRESSURE_SPELLINGS.items():
-        if plain.lower().startswith(spelling) and (
-            unit := pressure_unit(known + plain[len(spelling) :])
-        ):
-            base = known if multiple == 1 else plain[: len(spelling)]
-            return PressureUnit(base, multiple * unit.pa_per_unit, unit.reference)
-    return None
+    """The length of a time unit in seconds, or None. No logger counts in megaseconds."""
+    return unit_factor(unit.lower().partition(" since ")[0], "time")
 
 
 def _is_signal_unit(text: str) -> bool:
-    if stated_pressure_unit(text):
+    """A pressure or what a transducer puts out, or the rate of one. `A` alone names an input."""
+    if pressure_unit(text):
         return True
     over, slash, under = text.partition("/")
     if slash and seconds_in(under) is None:
         return False
     return bool(
-        stated_pressure_unit(over) or unit_factor(over, "voltage") or _VOLTS.fullmatch(over)
+        pressure_unit(over)
+        or unit_factor(over, "voltage")
+        or (over != "PC" and unit_factor(over, "charge"))
+        or (len(over) > 1 and over.lower() != "amp" and unit_factor(over, "current"))
     )
 
 
 def is_unit(text: str) -> bool:
+    over = text.partition("/")[0]
     return len(text) < 20 and bool(
-        seconds_in(text) or _is_signal_unit(text) or _OTHER_UNITS.fullmatch(text.partition("/")[0])
+        seconds_in(text)
+        or _is_signal_unit(text)
+        or unit_factor(over, "count")
+        or (over not in "Ff" and temperature_unit(over))
+        or _OTHER_UNITS.fullmatch(over)
     )
 
 

@@ -90,7 +90,7 @@ def find_layout(text: str, separator: str | None = None) -> Layout | None:
         separator,
         pattern,
         widths.most_common(1)[0][0],
-        _column_formats(rows, pattern, keys, separator),
+        column_formats(rows, pattern, keys, separator),
         sum(len(line) + 1 for line in head[:first]),
         tuple(head[:first]),
         tuple(tuple(row[key : key + 3]) for key in keys for row in top if row[key:]),
@@ -214,7 +214,7 @@ def _refuse_long_form(rows: list[list[str]], pattern: Pattern) -> None:
             )
 
 
-def _column_formats(
+def column_formats(
     rows: list[list[str]], pattern: Pattern, keys: list[int], separator: str
 ) -> tuple[ColumnFormat, ...]:
     beside = {key + shift for key in keys for shift in range(3)}

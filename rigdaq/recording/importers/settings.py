@@ -82,8 +82,7 @@ class Settings:
                 return float(f"{1 / (number * unit_s):.12g}")
         for number, unit in self._quantities(_RATE, column):
             plain_hz = 1.0 if not unit and number * SLOWEST_UNSTATED_STEP_S >= 1 else None
-            spelled = re.sub(r"(?i)sa(mples)?/s(ec)?|sps", "S/s", unit)
-            unit_hz = unit_factor(spelled, "frequency") or plain_hz
+            unit_hz = unit_factor(unit, "frequency") or plain_hz
             if unit_hz and 1e-9 < number * unit_hz < 1e15:
                 return number * unit_hz
         return None

@@ -1,6 +1,8 @@
 """Text tables: CSV and its kin, oscilloscope exports, LabVIEW .lvm and waveform text."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,13 +10,13 @@ import numpy as np
 
 from rigdaq.core.errors import InputError
 from rigdaq.core.measured import Floats
+from rigdaq.core.text import HEAD_BYTES, decode_text, is_binary
 from rigdaq.recording.importers import limits
 from rigdaq.recording.importers.body import Body, read_body
 from rigdaq.recording.importers.cells import cell_kind, parse_clock_s
-from rigdaq.recording.importers.decoding import HEAD_BYTES, decode_text
 from rigdaq.recording.importers.header import Header, read_header, read_settings
 from rigdaq.recording.importers.labels import is_time_name, may_be_time_name
-from rigdaq.recording.importers.layout import NO_SAMPLES, Layout, find_layout
+from rigdaq.recording.importers.layout import NO_SAMPLES, Layout, column_formats, find_layout
 from rigdaq.recording.importers.separators import with_channels_in_columns
 from rigdaq.recording.importers.settings import Settings
 from rigdaq.recording.importers.sheet import CLOCK, Sheet, column_of, listed, unnamed
@@ -26,6 +28,7 @@ _MARKUP = re.compile(
     r"\s*(\{\s*\"|\[\s*([\[{]|-?[\d.]+\s*,)|<(\?xml|!doctype|html))", re.IGNORECASE
 )
 _STEP_ROUNDING = 0.005  # LabVIEW prints a step of 0.0001005 s as 0.000100
+_JUDGED_CELLS = 200
 _OVER_RANGE = 9e37  # SCPI instruments write 9.9E37 for an overload
 
 
@@ -40,8 +43,14 @@ class _Run:
 
 def read_sheets(path: Path) -> list[Sheet]:
     with path.open("rb") as stream:
-        if _MARKUP.match(decode_text(stream.read(HEAD_BYTES))):
-            raise InputError("It is JSON, XML or a web page, not a table. Export it as CSV.")
+        head = decode_text(stream.read(HEAD_BYTES))
+    if is_binary(head):
+        raise InputError(
+            "It is neither text nor a binary format that rigdaq reads (TDMS, MDF, imc FAMOS, "
+            "HDF5, .xlsx, .mat, .npy, .wav). Export it from the logger's software as CSV."
+        )
+    if _MARKUP.match(head):
+        raise InputError("It is JSON, XML or a web page, not a table. Export it as CSV.")
     limits.check_size(path.stat().st_size, limits.TEXT_BYTES)
     sheets = read_tables(with_channels_in_columns(decode_text(path.read_bytes())))
     if not sheets:
@@ -56,6 +65,24 @@ def read_tables(text: str, separator: str | None = None) -> list[Sheet]:
         found = _read_table(table, separator, first_line)
         sheets += [replace(sheet, marks=marks) for sheet in found]
     return sheets
+
+
+def column_of_texts(name: str, unit: str, cells: Sequence[str], notes: list[str]) -> Channel | None:
+    """Numbers or clock stamps that a container holds as text; None if they are words."""
+    sample = [[cell] for cell in cells[:: 1 + len(cells) // _JUDGED_CELLS]]
+    kinds = Counter(kind for (cell,) in sample if (kind := cell_kind(cell)) != "missing")
+    kind = kinds.most_common(1)[0][0] if kinds else "text"
+    if kind in ("text", "date"):
+        return None
+    (form,) = column_formats(sample, (kind,), [], "\t")
+    try:
+        values = np.array([*map(form.converter(), cells)], dtype=np.float64)
+    except ValueError as error:
+        raise InputError(f"In {name!r}, {error}. Correct that value.") from error
+    column = column_of(name, CLOCK if form.clock else unit or form.unit, values)
+    if not (form.mark_proven or form.clock):
+        refuse_thousands(column)
+    return _without_over_range(column, notes)
 
 
 def _read_table(text: str, separator: str | None, first_line: int) -> list[Sheet]:

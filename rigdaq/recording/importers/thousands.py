@@ -3,7 +3,7 @@
 import numpy as np
 
 from rigdaq.core.errors import InputError
-from rigdaq.recording.importers.labels import stated_pressure_unit
+from rigdaq.core.units import pressure_unit
 from rigdaq.recording.model import Channel
 
 _MBAR_PA = 100.0
@@ -19,7 +19,7 @@ def refuse_thousands(column: Channel) -> None:
         return
     if not np.allclose(marked, marked.round(3), rtol=0, atol=1e-9):
         return
-    unit = stated_pressure_unit(column.unit)
+    unit = pressure_unit(column.unit)
     runs_to_thousands = unit is not None and unit.pa_per_unit <= _MBAR_PA
     if runs_to_thousands or values[whole].max(initial=0) > max(2 * marked.max(), 99):
         raise InputError(

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from rigdaq.core.errors import InputError
-from rigdaq.recording.importers.decoding import decode_text
+from rigdaq.core.text import decode_text
 from rigdaq.recording.importers.labels import split_label
 from rigdaq.recording.importers.separators import split_rows
 from rigdaq.recording.importers.table import read_tables
