@@ -8,7 +8,8 @@ from typing import Any
 
 import click
 
-from rigdaq.core.errors import RigdaqError
+from rigdaq.cli.frame import Command
+from rigdaq.core.errors import RigdaqError, suggestion
 from rigdaq.core.version import VERSION
 
 # The module rigdaq.cli.NAME holds the command, as `command`.
@@ -51,8 +52,15 @@ class _LazyGroup(click.Group):
         if cmd_name not in self.list_commands(ctx):
             return None
         module = importlib.import_module(f"rigdaq.cli.{cmd_name.replace('-', '_')}")
-        command: click.Command = module.command
-        return command
+        return Command.of(cmd_name, module.command)
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        word, names = args[0], self.list_commands(ctx)
+        if word not in names and not word.startswith("-") and not ctx.resilient_parsing:
+            ctx.fail(f"No such command {word!r}.{suggestion(word, names)}")
+        return super().resolve_command(ctx, args)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, section in COMMANDS.items():

@@ -21,11 +21,25 @@ class Measured:
 
     def __post_init__(self) -> None:
         if not all(math.isfinite(number) for number in (self.value, self.uncertainty or 0.0)):
-            raise ValueError(f"a result that cannot be had is None, not {self!r}")
+            raise ValueError(f"a result that cannot be had is None, not {vars(self)}")
 
     def to_json(self) -> Json:
         uncertainty = None if self.uncertainty is None else float(self.uncertainty)
         return {"value": float(self.value), "uncertainty": uncertainty, "unit": self.unit}
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+    def __format__(self, spec: str) -> str:
+        """A format such as `.1f` gives the value alone, as for a float."""
+        return format(float(self), spec) if spec else str(self)
+
+    def __repr__(self) -> str:
+        return f"<Measured {self}>"
+
+    def as_input(self) -> str:
+        """The value with its unit and all its digits, as an option takes it."""
+        return f"{float(self)!r} {self.unit}".rstrip()
 
     def __str__(self) -> str:
         if not self.uncertainty:

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from rigdaq.core.errors import InputError
 from rigdaq.core.files import create_new, refuse_existing
 from rigdaq.recording.plain_text import printable
+from rigdaq.report.paper import AS_DRAWN, TWO_COLUMNS_IN, Paper
 
 if TYPE_CHECKING:
     from matplotlib.axis import Axis
@@ -23,7 +24,8 @@ if TYPE_CHECKING:
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 MARKERS = "os^Dv"  # five against seven colours, so that neighbours never look alike
 GREY = "#777777"
-PAGE_WIDTH_IN = 7.0  # two columns of a journal, or A4 within its margins
+PAGE_WIDTH_IN = TWO_COLUMNS_IN  # which is also A4 within its margins
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1.5, 1, 1.5, 1, 1.5)), (0, (9, 2)))
 
 _MEDIA_TYPES = {"svg": "image/svg+xml", "png": "image/png", "pdf": "application/pdf"}
 _NO_DATE: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
@@ -80,6 +82,14 @@ def drawing(height_in: float = 3.2, width_in: float = PAGE_WIDTH_IN) -> Iterator
         yield Figure(figsize=(width_in, height_in), layout="constrained")
 
 
+def look(index: int) -> dict[str, Any]:
+    """The colour and dashes of one of several curves. No two of the first 42 look alike.
+
+    Neighbours differ in their dashes too, for readers who see no colour and for print.
+    """
+    return {"color": COLOURS[index % len(COLOURS)], "linestyle": _DASHES[index % len(_DASHES)]}
+
+
 def label(text: str, longest: int = _LONGEST_LABEL) -> str:
     """A user's text, short enough to leave room for the plot and fit for a legend."""
     text = printable(text)
@@ -104,9 +114,12 @@ def label_log_axis(axis: "Axis") -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def _rendered(figure: "Figure", kind: str, dpi: int) -> bytes:
+def _rendered(figure: "Figure", kind: str, dpi: int, *, text_as_text: bool = False) -> bytes:
+    """A page's figures have their letters as outlines, to look alike whatever fonts there are."""
+    import matplotlib
+
     buffer = io.BytesIO()
-    with _style():
+    with _style(), matplotlib.rc_context({"svg.fonttype": "none" if text_as_text else "path"}):
         figure.savefig(buffer, format=kind, dpi=dpi, metadata=_NO_DATE.get(kind))
     return buffer.getvalue()
 
@@ -122,14 +135,12 @@ def check_figure_path(path: Path) -> str:
     kind = path.suffix.lower().removeprefix(".")
     if kind not in _MEDIA_TYPES:
         raise InputError(f"Cannot tell a figure's format from {path}. End it .svg, .pdf or .png.")
-    refuse_existing(path)
+    refuse_existing(path, replaceable=True)
     return kind
 
 
-def save_figure(figure: "Figure", path: Path) -> None:
-    content = _rendered(figure, check_figure_path(path), dpi=300)
-    with create_new(path) as stream:
-        stream.write(content)
+def save_figure(figure: "Figure", path: Path, paper: Paper = AS_DRAWN) -> None:
+    _save([(figure, path)], paper)
 
 
 def check_figure_format(kind: str) -> None:
@@ -142,17 +153,28 @@ def file_word(text: str) -> str:
     return re.sub(r"[^\w-]+", "-", text).strip("-")[:60] or "shot"
 
 
-def save_plates(plates: Iterable[Plate], folder: Path, kind: str) -> list[Path]:
-    """Save each under its name. If one cannot be saved, none is left."""
+def save_plates(
+    plates: Iterable[Plate], folder: Path, kind: str, paper: Paper = AS_DRAWN
+) -> list[Path]:
+    """Save each under its name. If one is refused, none is written."""
     check_figure_format(kind)
-    saved: list[Path] = []
-    try:
-        for plate in plates:
-            path = folder / f"{plate.name}.{kind}"
-            save_figure(plate.figure, path)
-            saved.append(path)
-    except InputError:
-        for path in saved:
-            path.unlink()
-        raise
-    return saved
+    return _save(((plate.figure, folder / f"{plate.name}.{kind}") for plate in plates), paper)
+
+
+def _save(figures: Iterable[tuple["Figure", Path]], paper: Paper) -> list[Path]:
+    contents: dict[Path, bytes] = {}
+    axis_names: set[str] = set()
+    for figure, path in figures:
+        kind = check_figure_path(path)
+        if paper.with_data:
+            refuse_existing(table := path.with_suffix(".csv"), replaceable=True)
+            contents[table] = paper.numbers_of(figure).encode("utf-8-sig")
+        with _style():
+            axis_names |= paper.fit(figure)
+        contents[path] = _rendered(figure, kind, dpi=300, text_as_text=True)
+    if contents:
+        paper.refuse_unknown_axes(axis_names)
+    for path, content in contents.items():
+        with create_new(path, replaceable=True) as stream:
+            stream.write(content)
+    return list(contents)

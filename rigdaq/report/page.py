@@ -49,8 +49,8 @@ def check_page_path(path: Path) -> None:
     """Refuse the path before any work is done."""
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"The report is a web page, so end {path} with .html.")
-    refuse_existing(path)
+    refuse_existing(path, replaceable=True)
 
 
 def write_page(path: Path, template: str, *, title: str, **context: Any) -> None:
-    write_new_text(path, render_page(template, title=title, **context))
+    write_new_text(path, render_page(template, title=title, **context), replaceable=True)
