@@ -6,12 +6,9 @@ import click
 
 from rigdaq.cli.info import rate_option
 from rigdaq.cli.output import warn
-from rigdaq.core.errors import InputError
 from rigdaq.recording.export import check_destination, export
 from rigdaq.recording.importers.limits import TEXT_BYTES
-from rigdaq.recording.importers.sheet import listed
-from rigdaq.recording.model import Recording
-from rigdaq.recording.reader import read
+from rigdaq.recording.reader import choose_shots, read
 
 
 @click.command()
@@ -22,7 +19,7 @@ from rigdaq.recording.reader import read
 def command(file: Path, out: Path, names: tuple[str, ...], rate_hz: float | None) -> None:
     """Write the shots in FILE to the new file OUT: .csv, .tdms, .mat, .xlsx or .h5."""
     check_destination(out)
-    shots = _chosen(read(file, rate_hz=rate_hz), names)
+    shots = choose_shots(read(file, rate_hz=rate_hz), names)
     for note in dict.fromkeys(note for shot in shots for note in shot.notes):
         warn(note)
     if shots[0].format == "rigdaq" and out.suffix.lower() == ".h5":
@@ -35,11 +32,3 @@ def command(file: Path, out: Path, names: tuple[str, ...], rate_hz: float | None
         warn(f"{out} is too large for rigdaq to read back. Keep {file}.")
     channels = sum(len(shot.channels) for shot in shots)
     click.echo(f"Wrote {out}: {len(shots)} shot(s), {channels} channel(s).")
-
-
-def _chosen(shots: list[Recording], names: tuple[str, ...]) -> list[Recording]:
-    known = [shot.name for shot in shots]
-    for name in names:
-        if name not in known:
-            raise InputError(f"There is no shot {name!r}. The shots are {listed(known)}.")
-    return [shot for shot in shots if not names or shot.name in names]

@@ -7,14 +7,16 @@ import re
 import struct
 import zipfile
 import zlib
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rigdaq.core.errors import InputError
+from rigdaq.core.errors import InputError, suggestion
 from rigdaq.recording.importers.assemble import to_recordings
+from rigdaq.recording.importers.sheet import listed
 from rigdaq.recording.model import Recording
 from rigdaq.recording.native import is_native, read_native
 
@@ -86,6 +88,21 @@ def read_frame(frame: "pd.DataFrame", *, rate_hz: float | None = None) -> list[R
             return to_recordings([sheet_of(frame)], None, "DataFrame", rate_hz)
     except InputError as error:
         raise InputError(f"Cannot read the DataFrame: {error}") from error
+
+
+def choose_shots(shots: Sequence[Recording], names: Sequence[str]) -> list[Recording]:
+    """The shots of these names, in the file's order; all of them if none is named."""
+    known = [shot.name for shot in shots]
+    wanted = set()
+    for name in names:
+        alike = [each for each in known if each.casefold() == name.strip().casefold()]
+        if name not in known and len(alike) != 1:
+            raise InputError(
+                f"There is no shot {name!r}.{suggestion(name, known)} "
+                f"The shots are {listed(known)}."
+            )
+        wanted.add(name if name in known else alike[0])
+    return [shot for shot in shots if not names or shot.name in wanted]
 
 
 def _check_rate(rate_hz: float | None) -> None:

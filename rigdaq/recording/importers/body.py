@@ -1,5 +1,6 @@
 """Reading the rows of a text table. No row is passed over without a note or an error."""
 
+import io
 import math
 import re
 from array import array
@@ -11,9 +12,7 @@ import numpy as np
 
 from rigdaq.core.errors import InputError
 from rigdaq.core.measured import Floats
-from rigdaq.recording.importers.bulk import read_regular_rows
 from rigdaq.recording.importers.cells import cell_kind
-from rigdaq.recording.importers.cut_off import ends_inside_a_number, starts_like_a_row
 from rigdaq.recording.importers.layout import (
     Layout,
     is_data_row,
@@ -27,6 +26,8 @@ _EDGE = 8000  # characters at each end, where settings and footers lie, are read
 _LOOK_AHEAD_LINES = 300
 _FOOTER_ROWS = 3  # of numbers, as wide as the table
 _COMMENT = re.compile(r'\s*"?(#|%|//|```)')
+_COMPARED_ROWS = 30
+_TAIL_CHARACTERS = 20_000
 
 
 @dataclass
@@ -65,14 +66,14 @@ class _BodyReader:
 
     def read(self) -> Body:
         end = len(self.text)
-        if ends_inside_a_number(self.text, self.layout):
+        if _ends_inside_a_number(self.text, self.layout):
             end = self.text.rfind("\n") + 1
             self._note_cut(end)
         offset = self._read_lines(self.layout.start, min(end, self.layout.start + _EDGE))
         while offset < end:
             stop = self.text.rfind("\n", offset, min(offset + _CHUNK, end - _EDGE)) + 1
             in_bulk = end > _CHUNK and stop > offset and not self.short_row
-            rows = read_regular_rows(self.text[offset:stop], self.layout) if in_bulk else None
+            rows = _read_regular_rows(self.text[offset:stop], self.layout) if in_bulk else None
             if rows is not None:
                 self.body.blocks[-1].parts.append(rows)
                 offset = stop
@@ -160,7 +161,7 @@ class _BodyReader:
             cells = split_cells(line, layout.separator)
             if gap and len(cells) >= len(layout.pattern) and is_data_row(cells, layout.pattern):
                 if self.header in gap and not (
-                    starts_like_a_row(gap[0]) and self._continues(gap[0])
+                    _starts_like_a_row(gap[0]) and self._continues(gap[0])
                 ):
                     self.body.blocks.append(Block(tuple(gap)))
                     self.short_row = None
@@ -181,7 +182,7 @@ class _BodyReader:
         whole = [row for row in rows if len(row) == self.layout.width]
         like_data = sum(is_data_row(row, self.layout.pattern) for row in whole)
         rows_read = sum(map(len, self.body.blocks[-1].parts))
-        is_last = len(rest) == 1 and starts_like_a_row(rest[0])
+        is_last = len(rest) == 1 and _starts_like_a_row(rest[0])
         if (
             is_last
             and not (whole and self.text.endswith("\n"))
@@ -200,7 +201,7 @@ class _BodyReader:
         """True where a line carries on a column that has risen steadily, as time does."""
         parts = [part[-20:] for part in self.body.blocks[-1].parts[-2:]]
         if sum(map(len, parts)) < 3:
-            return starts_like_a_row(line)
+            return _starts_like_a_row(line)
         recent, cells = np.concatenate(parts)[-20:], split_cells(line, self.layout.separator)
         for (column, convert), values in zip(self.converters, recent.T, strict=True):
             steps = np.diff(values)
@@ -230,3 +231,77 @@ class _BodyReader:
             f"Line {self._line_number(offset)} does not fit the table: {fault}. "
             "Correct or remove that line."
         )
+
+
+def _read_regular_rows(lines: str, layout: Layout) -> Floats | None:
+    """Shaped (rows, columns); None if any line needs a closer look."""
+    import pandas as pd
+
+    columns = [column for column in layout.columns if column.index < layout.width]
+    marks = {column.decimal_mark for column in columns if not column.clock}
+    if len(marks) != 1 or "\x00" in lines:
+        return None
+    numeric = {column.index for column in columns if not (column.clock or column.unit)}
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(lines.encode()),
+            sep=r"\s+" if layout.separator == SPACES else layout.separator,
+            decimal=marks.pop(),
+            header=None,
+            dtype={i: np.float64 if i in numeric else object for i in range(layout.width)},
+            na_values=["", "NaN", "nan"],
+            keep_default_na=False,
+            skipinitialspace=True,
+            low_memory=False,
+        )
+        if frame.shape[1] != layout.width or (layout.width == 1 and "\n\n" in lines):
+            return None
+        rows = np.empty((len(frame), len(layout.columns)), order="F")
+        rows[:, len(columns) :] = np.nan
+        for place, column in enumerate(columns):
+            cells = frame[column.index].to_numpy()
+            rows[:, place] = (
+                cells if column.index in numeric else [*map(column.converter(), map(str, cells))]
+            )
+    except ValueError:
+        return None
+    # pandas fills a short row with NaN, so only then need the separators be counted.
+    if (missing := np.isnan(rows[:, : len(columns)])).any():
+        counted = lines.count(layout.separator) == len(rows) * (layout.width - 1)
+        if layout.separator == SPACES or not counted or missing.all(axis=1).any():
+            return None
+    # An unclosed quote makes pandas take the lines after it for one cell.
+    return None if '"' in lines and len(rows) != lines.count("\n") else rows
+
+
+def _starts_like_a_row(line: str) -> bool:
+    return re.match(r'[\s",;]*[-+.\d]', line) is not None
+
+
+def _ends_inside_a_number(text: str, layout: Layout) -> bool:
+    """True where the last line has no line end, and a last cell shorter than all above it.
+
+    `8.8` cut from `8.8E-1` would otherwise pass for a sample ten times too high.
+    """
+    lines = text[max(layout.start - 1, 0, len(text) - _TAIL_CHARACTERS) :].split("\n")[1:]
+    if len(lines) < 5 or not _starts_like_a_row(lines[-1]):
+        return False
+    *above, last = [split_cells(line, layout.separator) or [""] for line in lines[-_COMPARED_ROWS:]]
+    if len(last) != len(above[-1]):
+        return False
+    if re.fullmatch(r"\s*([+-]|[+-]?[\d.,]+[eE][+-]?)", last[-1]):
+        return True
+    if not last[-1].strip():
+        return all(row[-1].strip() for row in above)
+    if len(last[-1].strip()) < min(len(row[-1].strip()) for row in above) - 3:
+        return True
+    if "e" not in last[-1].lower() and all(re.search(r"\d[eE]", row[-1]) for row in above):
+        return True
+    shapes = {_shape(row[-1]) for row in above}
+    usual, cut = shapes.pop(), _shape(last[-1])
+    return not shapes and usual.startswith(cut) and cut != usual
+
+
+def _shape(cell: str) -> str:
+    """`-12.50E-3` gives `.00E+0`: what a fixed number format keeps the same."""
+    return re.sub(r"\d", "0", cell.strip().lstrip("+-0123456789")).replace("-", "+")

@@ -11,6 +11,7 @@ import numpy as np
 from rigdaq.core.errors import InputError
 from rigdaq.core.measured import Floats
 from rigdaq.core.text import HEAD_BYTES, decode_text, is_binary
+from rigdaq.core.units import pressure_unit
 from rigdaq.recording.importers import limits
 from rigdaq.recording.importers.body import Body, read_body
 from rigdaq.recording.importers.cells import cell_kind, parse_clock_s
@@ -20,7 +21,6 @@ from rigdaq.recording.importers.layout import NO_SAMPLES, Layout, column_formats
 from rigdaq.recording.importers.separators import with_channels_in_columns
 from rigdaq.recording.importers.settings import Settings
 from rigdaq.recording.importers.sheet import CLOCK, Sheet, column_of, listed, unnamed
-from rigdaq.recording.importers.thousands import refuse_thousands
 from rigdaq.recording.marks import split_marked_tables
 from rigdaq.recording.model import Channel
 
@@ -30,6 +30,7 @@ _MARKUP = re.compile(
 _STEP_ROUNDING = 0.005  # LabVIEW prints a step of 0.0001005 s as 0.000100
 _JUDGED_CELLS = 200
 _OVER_RANGE = 9e37  # SCPI instruments write 9.9E37 for an overload
+_MBAR_PA = 100.0
 
 
 @dataclass
@@ -81,7 +82,7 @@ def column_of_texts(name: str, unit: str, cells: Sequence[str], notes: list[str]
         raise InputError(f"In {name!r}, {error}. Correct that value.") from error
     column = column_of(name, CLOCK if form.clock else unit or form.unit, values)
     if not (form.mark_proven or form.clock):
-        refuse_thousands(column)
+        _refuse_thousands(column)
     return _without_over_range(column, notes)
 
 
@@ -194,7 +195,7 @@ def _sheet(run: _Run, body: Body, layout: Layout, header: Header) -> Sheet:
         channel = column_of(name, unit or column.unit, np.ascontiguousarray(rows[:, place]))
         sheet.columns.append(_with_settings(channel, settings, column.index, layout))
         if not (column.mark_proven or column.clock):
-            refuse_thousands(sheet.columns[-1])
+            _refuse_thousands(sheet.columns[-1])
     sheet.columns = [_without_over_range(column, sheet.notes) for column in sheet.columns]
     worded = {i for i, kind in enumerate(layout.pattern) if kind == "text"} | body.worded
     if names := [header.labels.get(index, ("",))[0] or unnamed(index) for index in sorted(worded)]:
@@ -256,3 +257,23 @@ def _without_over_range(channel: Channel, notes: list[str]) -> Channel:
     return replace(
         channel, limits=(low - span * (not below.any()), high + span * (not above.any()))
     )
+
+
+def _refuse_thousands(column: Channel) -> None:
+    """Refuse a column, read with a decimal mark, if that mark may well part the thousands."""
+    values = np.abs(column.values())
+    values = values[np.isfinite(values)]
+    whole = values % 1 == 0
+    marked = values[~whole]
+    if not len(marked) or marked.min() < 1 or marked.max() >= 1000:
+        return
+    if not np.allclose(marked, marked.round(3), rtol=0, atol=1e-9):
+        return
+    unit = pressure_unit(column.unit)
+    runs_to_thousands = unit is not None and unit.pa_per_unit <= _MBAR_PA
+    if runs_to_thousands or values[whole].max(initial=0) > max(2 * marked.max(), 99):
+        raise InputError(
+            f"The mark in the numbers of {column.name!r} may be decimal or part the thousands: "
+            f"{marked[0]:.3f} may stand for {1000 * marked[0]:.0f}. "
+            "Save the numbers without thousands separators."
+        )

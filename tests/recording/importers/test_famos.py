@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from rigdaq.core.errors import InputError
-from rigdaq.recording.importers.famos_contents import read_contents
+from rigdaq.recording.importers.famos import read_contents
 from tests.recording.importers.traces import PRESSURE, TIMES_S, assert_is_the_trace
 
 
