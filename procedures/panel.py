@@ -4,8 +4,10 @@ import threading
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from rigdaq.core.steps import Prompt, Step
+from rigdaq.drivers.interlocks import MAX_SPARKS
 from rigdaq.recording.model import LogEntry
 
 # A second abort counts only after this pause, so that panic does not stop the purge.
@@ -30,6 +32,12 @@ class Status:
     interlocks: Mapping[str, bool] = field(default_factory=dict)
     armed: bool = False
     sparks: int = 0
+    sparks_left: int = MAX_SPARKS
+    armed_left_s: float | None = None  # counts down while the spark unit is charged
+    gate_left_s: float | None = None  # counts down from the gate's opening to the spark
+    trend: tuple[tuple[float, float], ...] = ()  # elapsed_s and vessel_abs_pa, oldest first
+    recording: Path | None = None  # once the file is whole and closed, which is before the purge
+    warnings: tuple[str, ...] = ()  # those that still stand
     stop_reason: str | None = None
     made_at_s: float = field(default_factory=time.perf_counter)
 

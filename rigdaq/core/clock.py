@@ -1,5 +1,6 @@
 """Real and virtual time. Every wait and every background job goes through a Clock."""
 
+import heapq
 import threading
 import time
 from collections.abc import Callable
@@ -97,6 +98,11 @@ class VirtualClock:
         self._start_utc = datetime.now(UTC)
         self._workers: list[_InlineWorker] = []
         self._in_job = False
+        self._landings_s: list[float] = []
+
+    def land_at(self, at_s: float) -> None:
+        """Let no stride pass over this instant, at which something happens to the plant."""
+        heapq.heappush(self._landings_s, at_s)
 
     def now_s(self) -> float:
         return self._now_s
@@ -106,6 +112,10 @@ class VirtualClock:
 
     def sleep(self, seconds: float, stride_s: float = 0.0) -> None:
         seconds = max(seconds, 0.0)
+        while self._landings_s and self._landings_s[0] <= self._now_s + 1e-9:
+            heapq.heappop(self._landings_s)
+        if self._landings_s:
+            stride_s = min(stride_s, self._landings_s[0] - self._now_s)
         passed_s = max(seconds, stride_s)
         if self.speed is not None:
             passed_s = max(seconds, min(passed_s, 0.05 * self.speed))

@@ -28,7 +28,10 @@ def steps_between(first: Step, last: Step) -> tuple[Step, ...]:
     return steps[steps.index(first) : steps.index(last) + 1]
 
 
-Action = Literal["work", "admit", "connect-line", "park-line", "leave-room", "arm", "fire", "agree"]
+Action = Literal[
+    "start", "fit-cover", "work", "admit", "connect-line", "park-line", "leave-room", "arm", "fire",
+    "shut-supply", "agree",
+]  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,6 @@ class Prompt:
     action: Action
     text: str
     levels: dict[str, bool] = field(default_factory=dict)  # work: the hand valves' new states
-    valve: str | None = None  # admit: the hand valve to open until the target is reached
+    valve: str | None = None  # admit: the hand valve to open; shut-supply: the one that passes gas
     target_abs_pa: float | None = None
     gas: str | None = None  # connect-line

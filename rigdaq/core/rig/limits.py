@@ -21,6 +21,7 @@ class Limits(f.Section):
     valve_travel_s: f.Duration = Field(2.0, alias="valve_travel")
     mixing_s: f.Duration = Field(300.0, alias="mixing")
     mixture_tolerance_percent: float = Field(0.1, gt=0, lt=100)
+    diluent_tolerance_percent: float = Field(0.25, gt=0, lt=100)
     prompt_timeout_s: f.Duration = Field(600.0, alias="prompt_timeout")
     hold_s: f.Duration = Field(300.0, alias="hold")
     gate_to_spark_s: f.Duration = Field(60.0, alias="gate_to_spark")

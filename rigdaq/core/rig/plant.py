@@ -2,7 +2,7 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from rigdaq.core.enclosure import IgnitionPosition
 from rigdaq.core.rig import fields as f
@@ -10,6 +10,7 @@ from rigdaq.core.units import ATMOSPHERE_PA, ROOM_TEMPERATURE_K
 
 
 class Vessel(f.Section):
+    serial: str | None = Field(None, min_length=1, max_length=80)  # tells it from its like
     shape: Literal["sphere", "cylinder"]
     volume_m3: f.Volume = Field(alias="volume")
     diameter_m: f.Length | None = Field(None, alias="diameter")
@@ -29,6 +30,8 @@ class Vent(f.Section):
     diameter_m: f.Length = Field(alias="diameter")
     blockage: float = Field(0.0, ge=0, lt=1)  # the share that an orifice plate covers
     cover_burst_gauge_pa: f.BurstPressure = Field(0.0, alias="cover")
+    # With no gate: a grid behind the cover bears a vacuum. Else it bursts inwards as outwards.
+    vacuum_support: StrictBool = False
 
 
 class Gate(f.Section):
@@ -49,6 +52,7 @@ class Duct(f.Section):
 class Dump(f.Section):
     volume_m3: f.Volume = Field(alias="volume")
     rating_gauge_pa: f.GaugePressure = Field(alias="rating")
+    purge: Literal["every-shot", "running-total"] = "every-shot"
 
 
 class Valves(f.Section):
@@ -90,6 +94,7 @@ class Supplies(f.Section):
 class Ambient(f.Section):
     pressure_abs_pa: f.AbsolutePressure = Field(ATMOSPHERE_PA, alias="pressure")
     temperature_k: f.Temperature = Field(ROOM_TEMPERATURE_K, alias="temperature")
+    humidity_percent: float | None = Field(None, ge=0, le=100)  # relative, of the room's air
 
 
 class Interlocks(f.Section):
@@ -106,6 +111,8 @@ class Interlocks(f.Section):
 class Spark(f.Section):
     charge: f.Line  # high charges the unit; low discharges it
     counter: f.Counter
+    pin: str | None = Field(None, pattern=r"^(?i:PFI)[0-9]{1,2}$")  # None: the counter's default
+    energy_j: float = Field(50.0, gt=0, le=1e5)  # at most; its heat must not pass for a burn
     pulse_s: f.Duration = Field(0.001, alias="pulse")
     charge_time_s: f.Duration = Field(1.0, alias="charge_time")
     discharge_time_s: f.Duration = Field(2.0, alias="discharge_time")
