@@ -22,6 +22,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    """A campaign's cache is kept out of the user's own."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("RIGDAQ_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 @pytest.fixture(scope="session")
 def recordings():
     """The folder of other people's instrument files, which are no part of the project."""
