@@ -15,6 +15,7 @@ FEWEST_PRESSURES = 3
 _WORST_RESIDUAL = 0.02  # of the range of the points
 _LEAST_COVERAGE = 0.5  # of the span
 _NOTABLE_CHANGE = 0.02
+_ROUNDING = 1e-9  # of the voltages: a line that rises by less is flat, but for rounding errors
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,8 @@ def fit_line(points: Sequence[Point], tester_percent: float) -> LineFit:
     centred_pa = applied_pa - applied_pa.mean()
     with np.errstate(all="ignore"):
         slope = float(centred_pa @ (volts - volts.mean()) / (centred_pa @ centred_pa))
-    if np.ptp(volts) == 0 or slope == 0 or not math.isfinite(slope):
+        explained_v = abs(slope) * float(np.ptp(applied_pa))
+    if not _ROUNDING * np.abs(volts).max() < explained_v < math.inf:
         raise InputError(
             "The voltage does not follow the pressure. Check the transducer's supply, and that "
             "it is the one on the tester."

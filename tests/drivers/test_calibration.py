@@ -43,7 +43,9 @@ def test_the_slopes_interval_holds_the_truth_95_times_in_100():
         ([(1, 5), (2, 10), (2, 10)], "at least 3 different"),
         ([(1, 5), (2, 5), (3, 5)], "does not follow"),
         ([(1, 5), (2, 10), (3, 51), (4, 20), (5, 25)], "point 3"),
-        ([(1, 0.01), (2, -0.01), (3, 0.02), (4, 0.0)], "do not lie on a line"),
+        ([(1, 0.01), (2, -0.01), (3, 0.02), (4, 0.0)], "does not follow"),
+        ([(1, 0.1), (2, 0.7), (3, 0.1)], "does not follow"),
+        ([(1, 0.01), (2, -0.01), (3, 0.02), (4, 0.001)], "do not lie on a line"),
         ([(1e300, 1), (2e300, 2), (3e300, 3)], "does not follow"),
     ],
 )
