@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from rigdaq.core.rig.model import Rig
+from rigdaq.core.rig.protections import weak_settings
 from rigdaq.drivers.calibration import calibration_problems
 from rigdaq.drivers.inspection import Inspection, Readings
 from rigdaq.drivers.thermocouple import thermocouple_trouble
@@ -20,6 +21,7 @@ def findings(
 ) -> list[str]:
     rig = inspection.rig
     found = calibration_problems(rig, today, simulated=simulated)
+    found += weak_settings(rig)
     if not simulated:
         found += _not_real(inspection)
     if high := [name for name, level in inspection.outputs.items() if level]:

@@ -75,7 +75,7 @@ def open_hardware(
         for clash in pin_clash(rig, pulse.pin):
             raise DeviceError(clash)
         analog = stack.enter_context(closing(AnalogInput(rig, clock)))
-        analog.start_monitor([one.name for one in rig.channels if one.kind == "pressure"])
+        analog.start_monitor(rig.slow_channels)
         try:
             gauge = stack.enter_context(closing(open_gauge(rig, clock, analog, gauge_url)))
         except DeviceError as error:

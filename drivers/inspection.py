@@ -86,7 +86,8 @@ class Inspection:
         return Readings(channels, gauge, levels, tuple(dict.fromkeys(failures)))
 
     def _channel(self, name: str) -> Reading | None:
-        reading = self._analog.latest(name)
+        # Of a piezoelectric sensor at rest, only the volts mean anything.
+        reading = self._analog.latest(name) or self._analog.latest_volts(name)
         return reading if reading and self._clock.now_s() - reading.at_s <= _FRESH_S else None
 
     def _works(self, attempt: Callable[[T], object], argument: T) -> bool:

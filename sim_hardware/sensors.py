@@ -2,6 +2,7 @@
 
 import math
 import zlib
+from collections.abc import Container
 from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 
@@ -20,6 +21,10 @@ TRANSDUCER_LAG_S = 20e-6
 _SPARK_LOGIC_V = 5.0
 _DRIFT_PERIOD_S = 600.0
 _SPARKS_REMEMBERED = 4
+_AMPLIFIER_DRIFT_PA_S = 80.0  # 0.03 pC/s at 37 pC/bar, as Kistler gives for a MOSFET input
+# A bare membrane that the flame heats reads low. The height is a share of the explosion's rise.
+_THERMAL_SHOCK = signals.Pulse(-0.3, 0.03, 3.0)
+_LOOP_SATURATION_A = (0.0038, 0.0205)
 # Two tables of coprime lengths add up to noise that does not repeat, at a tenth of the cost of
 # drawing it, and that depends on the sample's time and not on how the blocks are cut.
 _NOISE_TABLE_LENGTHS = (65_521, 65_537)
@@ -43,6 +48,8 @@ _LEVELS = {
     "ionisation": _Levels(noise=2e-3, hum=2e-3, offset=5e-3, drift=1e-3, pickup=0.1),
     "photodiode": _Levels(noise=2e-3, hum=1e-3, offset=1e-2, drift=1e-3, pickup=0.02),
     "spark": _Levels(noise=2e-4),
+    "temperature": _Levels(noise=1e-4, hum=5e-5, offset=5e-4, pickup=2e-3),
+    "humidity": _Levels(noise=1e-4, hum=5e-5, offset=5e-3, pickup=2e-3),
     "voltage": _Levels(noise=1e-4, hum=5e-5, offset=1e-4, drift=2e-5, pickup=2e-3),
 }
 
@@ -71,9 +78,16 @@ class _Ignition:
 
 
 class SensorBank:
-    """Times are the clock's. The same seed gives the same noise, however the blocks are cut."""
+    """Times are the clock's. The same seed gives the same noise, however the blocks are cut.
 
-    def __init__(self, rig: Rig, seed: int) -> None:
+    Of the `faults`, which the caller may change, it heeds loop-broken and thermal-shock.
+    """
+
+    def __init__(self, rig: Rig, seed: int, faults: Container[str] = ()) -> None:
+        self._faults = faults
+        self._decays: dict[str, signals.HighPass] = {}
+        # From and until when the charge amplifiers are out of Reset.
+        self._measuring_s = (math.inf if "amplifier" in rig.actuators else 0.0, math.inf)
         self._rig = rig
         self._seed = seed
         self._channels: dict[str, _Channel] = {}
@@ -83,14 +97,27 @@ class SensorBank:
     def spark(self, at_s: float, width_s: float) -> None:
         self._sparks = (*self._sparks, (at_s, width_s))[-_SPARKS_REMEMBERED:]
 
+    def set_measuring(self, at_s: float, on: bool) -> None:
+        """Switch the charge amplifiers to Measure, or back to Reset, in which they give 0 V."""
+        from_s, until_s = self._measuring_s
+        if on == (from_s <= at_s < until_s):
+            return
+        self._measuring_s = (at_s, math.inf) if on else (from_s, at_s)
+        for spec in self._rig.channels:
+            if on and spec.sensor == "charge":
+                self._decays.pop(spec.name, None)
+
     def ignite(self, at_s: float, explosion: Explosion) -> None:
         self._ignition = _Ignition(at_s, explosion)
 
     def volts(
         self, spec: ChannelSpec, start_s: float, rate_hz: float, count: int,
-        background_abs_pa: float,
+        background: float,
     ) -> Volts:  # fmt: skip
-        """Return one block. A transducer reads the background, except during an explosion."""
+        """Return one block. A sensor reads the background, except during an explosion.
+
+        That is in Pa absolute, or in K for a thermometer and in percent for a hygrometer.
+        """
         channel = self._channels.get(spec.name) or self._draw_channel(spec)
         volts = _noise(channel, round(start_s * rate_hz), count)
         if channel.hum_v:
@@ -100,8 +127,11 @@ class SensorBank:
             volts += channel.hum_v * math.sin(phase) * cosine
         drift = math.sin(2 * math.pi * start_s / _DRIFT_PERIOD_S + channel.drift_phase)
         volts += channel.offset_v + channel.drift_v * drift
-        if spec.kind == "pressure":
-            volts += self._transducer_v(spec, start_s, rate_hz, count, background_abs_pa)
+        if line := spec.transmitter:
+            volts += self._through_loop(spec, line.zero_v + (background - line.low) / line.per_volt)
+        elif spec.kind == "pressure":
+            signal_v = self._transducer_v(spec, start_s, rate_hz, count, background)
+            volts += self._through_loop(spec, signal_v)
         elif channel.pulse and self._ignition:
             _add_flame(volts, spec, channel.pulse, self._ignition, start_s, rate_hz)
         for at_s, width_s in self._sparks:
@@ -116,8 +146,8 @@ class SensorBank:
             scale_v = min(pulse.height_v, 0.6 * spec.range_v)
             height, rise = random.uniform(0.8, 1.2, 2).tolist()
             pulse = replace(pulse, height_v=scale_v * height, rise_s=pulse.rise_s * rise)
-        elif spec.calibration:
-            scale_v = abs(spec.calibration.full_v - spec.calibration.zero_v)
+        elif line := spec.calibration or spec.transmitter:
+            scale_v = abs(line.full_v - line.zero_v)
         channel = self._channels[spec.name] = _Channel(
             noise_v=scale_v * levels.noise,
             noise_starts=tuple(random.integers(_NOISE_TABLE_LENGTHS).tolist()),
@@ -146,8 +176,39 @@ class SensorBank:
             since_s = start_s - ignition.at_s + _offsets_s(rate_hz, count)
             response_pa, _ = _response(spec, ignition)
             abs_pa = np.interp(since_s, explosion.times_s, response_pa, right=background_abs_pa)
+        if spec.is_dynamic:
+            change_pa = self._piezo_pa(spec, np.zeros(count) + abs_pa, start_s, rate_hz)
+            return calibration.zero_v + change_pa / calibration.pa_per_volt
         zero_abs_pa = self._rig.ambient.pressure_abs_pa if calibration.reference == "gauge" else 0.0
         return calibration.zero_v + (abs_pa - zero_abs_pa) / calibration.pa_per_volt
+
+    def _piezo_pa(
+        self, spec: ChannelSpec, abs_pa: Floats, start_s: float, rate_hz: float
+    ) -> Floats:
+        """What is left of the change in pressure since the sensor began to measure."""
+        times_s = start_s + _offsets_s(rate_hz, abs_pa.size)
+        if (ignition := self._ignition) and "thermal-shock" in self._faults:
+            response_pa, _ = _response(spec, ignition)
+            at_wall_s = ignition.at_s + ignition.explosion.times_s[response_pa.argmax()]
+            abs_pa = abs_pa + np.ptp(response_pa) * _THERMAL_SHOCK.volts(times_s - at_wall_s)
+        first, end = 0, abs_pa.size
+        if spec.sensor == "charge":
+            first, end = np.searchsorted(times_s, self._measuring_s).tolist()
+            abs_pa = abs_pa + _AMPLIFIER_DRIFT_PA_S * times_s
+        change_pa = np.zeros_like(abs_pa)
+        if first < end:
+            fresh = signals.HighPass(spec.time_constant_s or math.inf)
+            decay = self._decays.setdefault(spec.name, fresh)
+            change_pa[first:end] = decay.passed(abs_pa[first:end], times_s[first], rate_hz)
+        return change_pa
+
+    def _through_loop(self, spec: ChannelSpec, volts: Floats | float) -> Floats | float:
+        if spec.shunt_ohm is None:
+            return volts
+        if "loop-broken" in self._faults:
+            return 0.0
+        lowest_a, highest_a = _LOOP_SATURATION_A
+        return np.clip(volts, lowest_a * spec.shunt_ohm, highest_a * spec.shunt_ohm)
 
     def _feels(self, spec: ChannelSpec, ignition: _Ignition, start_s: float) -> bool:
         """The mixing gauge is shut off, and so is all beyond the vent of a closed vessel."""

@@ -1,8 +1,9 @@
 """The waveforms of sensors and of what disturbs them, as plain functions of time."""
 
+import math
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +31,41 @@ def lagged(times_s: Floats, values: Floats, lag_s: float) -> Floats:
         initial=0.0,
     )
     return values + np.fromiter(errors, np.float64, values.size)
+
+
+class HighPass:
+    """A first-order decay, applied block by block. It starts settled, and bridges any gap."""
+
+    _LONGEST_RUN = 50.0  # time constants in one step, so that no exponential overflows
+
+    def __init__(self, time_constant_s: float) -> None:
+        self._time_constant_s = time_constant_s
+        self._last: tuple[float, float, float] | None = None  # time, input, output
+
+    def passed(self, values: NDArray[np.floating[Any]], start_s: float, rate_hz: float) -> Floats:
+        longest = self._LONGEST_RUN * self._time_constant_s * rate_hz
+        run = max(int(min(longest, values.size)), 1)
+        runs = [
+            self._run(values[first : first + run], start_s + first / rate_hz, rate_hz)
+            for first in range(0, values.size, run)
+        ]
+        return np.concatenate(runs)
+
+    def _run(self, values: NDArray[np.floating[Any]], start_s: float, rate_hz: float) -> Floats:
+        last_s, last_input, last_output = self._last or (start_s, float(values[0]), 0.0)
+        gap, step = (s / self._time_constant_s for s in (max(start_s - last_s, 0.0), 1 / rate_hz))
+        fresh = np.diff(values.astype(np.float64), prepend=last_input)
+        fresh[0] = fresh[0] * _kept_of_ramp(gap) + last_output * math.exp(-gap)
+        fresh[1:] *= _kept_of_ramp(step)
+        growth = np.exp(step * np.arange(values.size))
+        output: Floats = np.cumsum(fresh * growth) / growth
+        self._last = start_s + (values.size - 1) / rate_hz, float(values[-1]), float(output[-1])
+        return output
+
+
+def _kept_of_ramp(time_constants: float) -> float:
+    """The share of a straight rise that is left at its end."""
+    return -math.expm1(-time_constants) / time_constants if time_constants > 0 else 1.0
 
 
 def spark_pickup(since_spark_s: Floats) -> Floats:

@@ -18,6 +18,7 @@ from rigdaq.core.rig.builtin import BUILTIN_RIGS
 from rigdaq.core.rig.instruments import Calibration
 from rigdaq.core.rig.loader import load_rig, parse_rig
 from rigdaq.core.rig.model import Rig
+from rigdaq.core.text import encoding_of
 from rigdaq.core.units import BAR_PA, Reference
 from rigdaq.drivers.calibration.fit import LineFit
 from rigdaq.drivers.calibration.points import pressure_text, volts_text
@@ -101,12 +102,10 @@ def _edited(source: str | Path, channel: str, entry: Entry) -> tuple[bytes, byte
     is_built_in = isinstance(source, str) and source.lower() in BUILTIN_RIGS
     old = rig.text.encode("utf-8") if is_built_in else Path(source).read_bytes()
     text = rig_text_with(rig, channel, entry)
-    for encoding in ("utf-8", "utf-8-sig", "utf-16", "cp1252"):
-        with suppress(UnicodeError):
-            if (old_text := old.decode(encoding)).splitlines() == rig.text.splitlines():
-                return old, text.replace("\n", "\r\n" if "\r" in old_text else "\n").encode(
-                    encoding
-                )
+    encoding = encoding_of(old)
+    with suppress(UnicodeError):
+        if (old_text := old.decode(encoding)).splitlines() == rig.text.splitlines():
+            return old, text.replace("\n", "\r\n" if "\r" in old_text else "\n").encode(encoding)
     raise InputError(f"{source} is in an encoding that would be spoilt. Paste the table by hand.")
 
 

@@ -36,11 +36,13 @@ class AnalogInput:
         self._switching = threading.RLock()
 
     def latest(self, name: str) -> Reading | None:
-        """The mean of the channel's last samples: Pa absolute for a pressure, else volts."""
+        """The mean of the channel's last samples. A piezoelectric sensor has no such reading."""
         window = self._windows.get(name)
         if window is None:
             return None
         channel, counts, row, at_s = window
+        if channel.spec.is_dynamic:
+            return None
         return channel_reading(channel, counts[row], at_s, self._rig.ambient.pressure_abs_pa)
 
     def latest_volts(self, name: str) -> Reading | None:

@@ -1,5 +1,6 @@
 """What `rigdaq check` prints."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 from rich.columns import Columns
@@ -8,13 +9,19 @@ from rich.table import Column, Table
 
 from rigdaq.core.measured import Json, Measured, json_or_null
 from rigdaq.core.rig.instruments import ChannelSpec
-from rigdaq.core.units import BAR_PA
+from rigdaq.core.units import BAR_PA, ZERO_CELSIUS_K
 from rigdaq.drivers.inspection import Inspection, Readings
 from rigdaq.drivers.reading import Reading
 from rigdaq.recording.plain_text import printable
 
 _Row = dict[str, str]  # by heading
-_UNITS = {"pressure": ("bara", 1 / BAR_PA), "thermocouple": ("mV", 1e3)}
+_UNITS = {  # the name, its size in the reading's unit, and its zero
+    "pressure": ("bara", BAR_PA, 0.0),
+    "thermocouple": ("mV", 1e-3, 0.0),
+    "temperature": ("C", 1.0, ZERO_CELSIUS_K),
+    "humidity": ("%", 1.0, 0.0),
+}
+_VOLTS = ("V", 1.0, 0.0)
 _MEANINGS = {  # when low, when high
     "door_locked": ("not locked", "locked"),
     "fill_line_parked": ("not parked", "parked"),
@@ -25,10 +32,16 @@ _MEANINGS = {  # when low, when high
 
 
 def _channel_value(spec: ChannelSpec, reading: Reading | None) -> Measured | None:
-    unit, factor = _UNITS.get(spec.kind, ("V", 1.0))
+    unit, size, zero = _VOLTS if spec.is_dynamic else _UNITS.get(spec.kind, _VOLTS)
     if reading is None or reading.saturated:
         return None
-    return Measured(reading.value * factor, None, unit)
+    return Measured((reading.value - zero) / size, None, unit)
+
+
+def _why_unknown(reading: Reading | None) -> str:
+    if reading is None:
+        return "none"
+    return "broken loop" if math.isnan(reading.value) else "saturated"
 
 
 def _gauge_value(readings: Readings) -> Measured | None:
@@ -50,7 +63,7 @@ def _channels(inspection: Inspection, readings: Readings) -> Iterator[_Row]:
         yield {
             "Channel": spec.name,
             "Input": spec.input,
-            "Reading": f"{value.value:z.3f}" if value else "saturated" if reading else "none",
+            "Reading": f"{value.value:z.3f}" if value else _why_unknown(reading),
             "Unit": value.unit if value else "",
             "Calibrated until": str(spec.calibration.valid_until) if spec.calibration else "",
         }

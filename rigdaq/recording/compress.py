@@ -27,7 +27,7 @@ def write_compressed(path: Path, source: Contents, header: Header, log: Sequence
             "counts",
             shape=(rows, samples),
             maxshape=(rows, samples or None),
-            dtype="<i2",
+            dtype=header.count_type,
             chunks=(1, width),
             shuffle=True,
             compression="gzip",
@@ -53,13 +53,12 @@ def _deflate(counts: Counts, width: int) -> bytes:
 
     Noise has no repeats to search for, so this is several times faster and no larger.
     """
-    planes = np.zeros((2, width), np.uint8)
-    planes[:, : len(counts)] = counts.view(np.uint8).reshape(-1, 2).T
+    planes = np.zeros((counts.itemsize, width), np.uint8)
+    planes[:, : len(counts)] = counts.view(np.uint8).reshape(-1, counts.itemsize).T
     packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
-    low, high = (plane.data for plane in planes)
-    return (
-        packer.compress(low) + packer.flush(zlib.Z_BLOCK) + packer.compress(high) + packer.flush()
-    )
+    # Each plane of bytes has its own statistics, and so gets a block of its own.
+    blocks = [packer.compress(plane.data) + packer.flush(zlib.Z_BLOCK) for plane in planes]
+    return b"".join([*blocks, packer.flush()])
 
 
 def _checksum(contents: Contents, width: int) -> int:

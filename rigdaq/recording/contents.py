@@ -73,10 +73,10 @@ def _explain(path: Path, error: Exception) -> str:
 
 def read_contents(file: h5py.File, path: Path) -> Contents:
     _check_format(file, path)
-    header = from_stored(partial(hdf.read_stored, file))
     counts = file["counts"]
+    header = from_stored(partial(hdf.read_stored, file), counts.dtype.itemsize)
     rows, samples = counts.shape
-    if rows != len(header.channels) or counts.dtype != np.int16:
+    if rows != len(header.channels) or counts.dtype not in (np.int16, np.int32):
         raise ValueError("its counts do not match its list of channels")
     finished = header.spark_samples is not None
     try:

@@ -14,19 +14,22 @@ from typing import Any
 from rigdaq.core.enclosure import Enclosure, Location
 from rigdaq.core.measured import Json
 from rigdaq.core.mixture import Mixture
-from rigdaq.recording.model import CalibrationRecord, Conditions, Kind
+from rigdaq.recording.model import CalibrationRecord, Conditions, Kind, Sensor
 from rigdaq.recording.scaling import SensorScale
 
 FORMAT = "rigdaq-recording"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # the newest; see `Header.format_version`
 # These are datasets, because HDF5 keeps no checksum of a long attribute. The rest are attributes.
 DOCUMENTS = ("channels", "conditions", "rig_file")
+_NEW_KINDS = ("temperature", "humidity")  # since version 2
 
 _CHANNEL_KEYS = ("name", "kind", "input", "range_v", "skew_s", "location", "position_m",
                  "position_uncertainty_m", "on_axis")  # fmt: skip
 _CONDITION_KEYS = ("volume_uncertainty_percent", "fuel_uncertainty_percent", "initial_abs_pa",
                    "ambient_abs_pa", "ambient_temperature_k", "mains_hz", "rig_name", "operator",
                    "note")  # fmt: skip
+_OPTIONAL_CONDITION_KEYS = ("temperature_source", "humidity_percent", "humidity_source", "stir_s",
+                            "ignition_delay_s", "camera_delay_s", "line_volume_m3")  # fmt: skip
 _ENCLOSURE_KEYS = ("shape", "volume_m3", "diameter_m", "length_m", "ignition", "vent_area_m2",
                    "cover_burst_gauge_pa", "duct_length_m", "duct_diameter_m",
                    "dump_volume_m3")  # fmt: skip
@@ -47,6 +50,13 @@ class StoredChannel:
     count_limits: tuple[int, int]
     scale: SensorScale
     calibration: CalibrationRecord | None
+    sensor: Sensor = "static"
+    time_constants_s: tuple[float, ...] = ()
+    loop_limits_v: tuple[float, float] | None = None  # outside these, a sample is unknown
+
+    @property
+    def fits_version_1(self) -> bool:
+        return self.sensor == "static" and not self.loop_limits_v and self.kind not in _NEW_KINDS
 
 
 @dataclass(frozen=True)
@@ -63,12 +73,23 @@ class Header:
     problem: str = ""  # why it is incomplete, if known
     first_sample: int = 0  # how many samples were dropped from the start
     spark_samples: tuple[int, ...] | None = None  # None until the file is finished
+    count_bytes: int = 2
+
+    @property
+    def format_version(self) -> int:
+        """The oldest that holds this recording, so that an older rigdaq reads all that it can."""
+        fits = self.count_bytes == 2 and all(channel.fits_version_1 for channel in self.channels)
+        return 1 if fits else 2
+
+    @property
+    def count_type(self) -> str:
+        return f"<i{self.count_bytes}"
 
 
 def to_stored(header: Header) -> dict[str, Any]:
     stored = {
         "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        "format_version": header.format_version,
         "id": header.id,
         "software": header.software,
         "complete": int(header.complete),
@@ -86,7 +107,7 @@ def to_stored(header: Header) -> dict[str, Any]:
     return {name: value for name, value in stored.items() if value is not None}
 
 
-def from_stored(stored: Callable[[str], Any]) -> Header:
+def from_stored(stored: Callable[[str], Any], count_bytes: int) -> Header:
     """Look up each value by name, None if absent. Raise KeyError, TypeError or ValueError."""
     sparks = stored("spark_samples")
     header = Header(
@@ -102,6 +123,7 @@ def from_stored(stored: Callable[[str], Any]) -> Header:
         problem=stored("problem") or "",
         first_sample=int(stored("first_sample")),
         spark_samples=None if sparks is None else tuple(map(int, sparks)),
+        count_bytes=count_bytes,
     )
     if not 0 < header.rate_hz < math.inf:
         raise ValueError(f"its rate is {header.rate_hz}")
@@ -124,6 +146,9 @@ def _channel_to_json(channel: StoredChannel) -> Json:
         "unit": channel.scale.unit,
         "per_volt": channel.scale.per_volt,
         "zero_v": channel.scale.zero_v,
+        "sensor": channel.sensor,
+        "time_constants_s": channel.time_constants_s,
+        "loop_limits_v": channel.loop_limits_v,
         "calibration": calibration
         and {
             "serial": calibration.serial,
@@ -138,10 +163,14 @@ def _channel_from_json(stored: Json) -> StoredChannel:
     calibration = stored["calibration"]
     lowest, highest = stored["count_limits"]
     constant, slope, *higher = map(float, stored["volts_coefficients"])
+    loop = stored.get("loop_limits_v")
     return StoredChannel(
         **{key: stored[key] for key in _CHANNEL_KEYS},
         volts_coefficients=(constant, slope, *higher),
         count_limits=(int(lowest), int(highest)),
+        sensor=stored.get("sensor", "static"),
+        time_constants_s=tuple(map(float, stored.get("time_constants_s", ()))),
+        loop_limits_v=loop and (float(loop[0]), float(loop[1])),
         scale=SensorScale(stored["unit"], float(stored["per_volt"]), float(stored["zero_v"])),
         calibration=calibration
         and CalibrationRecord(
@@ -154,7 +183,7 @@ def _channel_from_json(stored: Json) -> StoredChannel:
 
 
 def conditions_to_json(conditions: Conditions) -> Json:
-    return _pick(conditions, _CONDITION_KEYS) | {
+    return _pick(conditions, _CONDITION_KEYS + _OPTIONAL_CONDITION_KEYS) | {
         "started_utc": conditions.started_utc and conditions.started_utc.isoformat(),
         "enclosure": conditions.enclosure and _pick(conditions.enclosure, _ENCLOSURE_KEYS),
         "mixture_wanted": _mixture_to_json(conditions.mixture_wanted),
@@ -164,8 +193,11 @@ def conditions_to_json(conditions: Conditions) -> Json:
 
 def conditions_from_json(stored: Json) -> Conditions:
     started, enclosure = stored["started_utc"], stored["enclosure"]
+    # Before its source was stored, a temperature was always the rig file's constant.
+    unstated: Json = {"temperature_source": "nominal"} if stored["ambient_temperature_k"] else {}
     return Conditions(
         **{key: stored[key] for key in _CONDITION_KEYS},
+        **{key: stored.get(key, unstated.get(key)) for key in _OPTIONAL_CONDITION_KEYS},
         started_utc=started and datetime.fromisoformat(started),
         enclosure=enclosure and Enclosure(**{key: enclosure[key] for key in _ENCLOSURE_KEYS}),
         mixture_wanted=_mixture_from_json(stored["mixture_wanted"]),

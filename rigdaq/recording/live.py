@@ -28,14 +28,15 @@ class LiveFile:
                     "counts",
                     shape=(rows, 0),
                     maxshape=(rows, None),
-                    dtype="<i2",
+                    dtype=header.count_type,
                     chunks=(rows, chunk_samples),
                     fletcher32=True,
                 )
             disk.publish(draft, path)
         self._file = _open_to_append(path)
         self.samples = 0
-        self._chunk = np.zeros(rows * chunk_samples + 2, "<u2")  # the counts, then their checksum
+        words = rows * chunk_samples * header.count_bytes // 2
+        self._chunk = np.zeros(words + 2, "<u2")  # the counts, then their checksum
         self._log_bytes = len(log)
         # Our own descriptor: HDF5's may belong to another C runtime on Windows.
         self._stream = path.open("r+b", buffering=0)
@@ -62,9 +63,9 @@ class LiveFile:
         self.syncer.changed = True
 
     def _pack(self, counts: Counts) -> None:
-        words = self._chunk[:-2].reshape(len(counts), -1)
-        words[:, : counts.shape[1]] = counts.view(np.uint16)
-        words[:, counts.shape[1] :] = 0
+        rows = self._chunk[:-2].view(counts.dtype).reshape(len(counts), -1)
+        rows[:, : counts.shape[1]] = counts
+        rows[:, counts.shape[1] :] = 0
         self._chunk[-2:] = _fletcher_sums(self._chunk[:-2])
 
     def close(self) -> None:

@@ -14,8 +14,11 @@ from rigdaq.core.measured import Floats, Json
 from rigdaq.core.mixture import Mixture
 
 Kind = Literal[
-    "pressure", "thermocouple", "ionisation", "photodiode", "spark", "voltage", "unknown"
-]
+    "pressure", "thermocouple", "ionisation", "photodiode", "spark", "voltage", "temperature",
+    "humidity", "unknown",
+]  # fmt: skip
+Sensor = Literal["static", "charge", "iepe"]
+Source = Literal["measured", "given", "nominal"]  # nominal: the rig file's constant
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,9 @@ class Channel:
     on_axis: bool = True
     limits: tuple[float, float] | None = None  # where the input saturates, in `unit`
     calibration: CalibrationRecord | None = None
+    sensor: Sensor = "static"  # the others feel only changes, so their zero means nothing
+    # Of each first-order decay in series: the sensor's own, and that of any AC coupling.
+    time_constants_s: tuple[float, ...] = ()
 
     def values(self, start: int = 0, stop: int | None = None) -> Floats:
         """The samples in the channel's unit; NaN marks one that the file lacks."""
@@ -78,12 +84,19 @@ class Conditions:
     fuel_uncertainty_percent: float | None = None  # vol%, of the mixture made
     initial_abs_pa: float | None = None
     ambient_abs_pa: float | None = None
-    ambient_temperature_k: float | None = None
+    ambient_temperature_k: float | None = None  # of the gas before ignition
     mains_hz: float | None = None
     rig_name: str | None = None
     operator: str | None = None
     note: str | None = None
     started_utc: datetime | None = None
+    temperature_source: Source | None = None
+    humidity_percent: float | None = None  # relative, of the air in the mixture
+    humidity_source: Source | None = None
+    stir_s: float | None = None
+    ignition_delay_s: float | None = None  # from the stirrer's stop to the spark
+    camera_delay_s: float | None = None  # from the spark to the camera's trigger; a lead is < 0
+    line_volume_m3: float | None = None  # of the filling line, as the shot measured it
 
     @property
     def mixture(self) -> Mixture | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from rigdaq.core.errors import InputError
 from rigdaq.core.measured import Floats
-from rigdaq.recording.header import FORMAT, FORMAT_VERSION, Header
+from rigdaq.recording.header import FORMAT, Header
 from rigdaq.recording.model import Channel, LogEntry, Recording
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -59,7 +59,7 @@ def read_native(path: str | os.PathLike[str]) -> Recording:
         log=log,
         rig_text=header.rig_text,
         properties={
-            "format_version": FORMAT_VERSION,
+            "format_version": header.format_version,
             "software": header.software,
             "id": header.id,
             "sparks_s": sparks_s,
@@ -100,6 +100,8 @@ def _channel(path: Path, header: Header, row: int, samples: int) -> Channel:
         on_axis=stored.on_axis,
         limits=(float(low), float(high)),
         calibration=stored.calibration,
+        sensor=stored.sensor,
+        time_constants_s=stored.time_constants_s,
     )
 
 
@@ -127,4 +129,7 @@ class _Loader:
                 scaled = channel.scale.from_counts(piece, channel.volts_coefficients)
                 values[filled : filled + len(piece)] = scaled
                 filled += len(piece)
+        if channel.loop_limits_v:
+            low, high = sorted(map(channel.scale.from_volts, channel.loop_limits_v))
+            values[(values < low) | (values > high)] = np.nan
         return values

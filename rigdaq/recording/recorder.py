@@ -60,13 +60,15 @@ class Recorder:
             channels=tuple(map(_stored, layout.channels)),
             conditions=conditions,
             rig_text=rig.text,
+            count_bytes=layout.count_bytes,
         )
         self._chunk_samples = layout.block_samples
         self._pre_trigger_samples = math.ceil(rig.daq.pre_trigger_s * layout.rate_hz)
         self._before_write = before_write or (lambda: None)
         self._blocks: deque[Counts] = deque()
         self._entries = deque(log)
-        self._rest: Counts = np.empty((len(layout.channels), 0), np.int16)  # short of a chunk
+        # What is short of a chunk.
+        self._rest: Counts = np.empty((len(layout.channels), 0), self._header.count_type)
         self._bytes_in = self._bytes_out = 0  # each is counted by one thread only
         self._file: LiveFile | None = None
         self._broken = self._stopped = self._closed = False
@@ -85,7 +87,7 @@ class Recorder:
         """Take over a block. After an error none is taken, so the file never has a gap."""
         if self.error is not None or self._stopped:
             return
-        if block.dtype != np.int16 or block.shape[:-1] != (len(self._header.channels),):
+        if block.dtype != self._rest.dtype or block.shape[:-1] != self._rest.shape[:-1]:
             self._fail(f"a block of {block.dtype} {block.shape} does not fit its channels")
         elif self._bytes_in - self._bytes_out + block.nbytes > QUEUE_BYTES:
             self._fail("the disk is too slow for this rate")
@@ -212,6 +214,11 @@ def _stored(channel: StreamChannel) -> StoredChannel:
         volts_coefficients=tuple(map(float, channel.volts_coefficients)),
         count_limits=(int(channel.count_limits[0]), int(channel.count_limits[1])),
         scale=SensorScale.of(spec),
+        sensor=spec.sensor,
+        time_constants_s=tuple(
+            filter(None, (spec.time_constant_s, channel.coupling_time_constant_s))
+        ),
+        loop_limits_v=spec.loop_limits_v,
         calibration=None
         if calibration is None
         else CalibrationRecord(

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rigdaq.core.measured import Floats
-from rigdaq.core.units import BAR_PA
+from rigdaq.core.units import BAR_PA, ZERO_CELSIUS_K
 
 if TYPE_CHECKING:
     from rigdaq.core.rig.instruments import ChannelSpec
@@ -40,7 +40,11 @@ class SensorScale:
     def of(cls, spec: "ChannelSpec") -> Self:
         if spec.kind == "pressure" and (calibration := spec.calibration):
             unit = "bara" if calibration.reference == "absolute" else "barg"
+            unit = "bar" if spec.is_dynamic else unit
             return cls(unit, calibration.pa_per_volt / BAR_PA, calibration.zero_v)
+        if line := spec.transmitter:
+            unit, origin = ("degC", ZERO_CELSIUS_K) if spec.kind == "temperature" else ("%", 0.0)
+            return cls(unit, line.per_volt, line.zero_v - (line.low - origin) / line.per_volt)
         # A bead lags far behind the flame, so its voltage is never shown as a temperature.
         return cls("mV", 1000.0) if spec.kind == "thermocouple" else cls("V")
 

@@ -3,17 +3,17 @@
 from collections.abc import Iterable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rigdaq.recording.header import StoredChannel
 from rigdaq.recording.scaling import counts_to_volts
+from rigdaq.recording.stream import Counts
 
 _LOGIC_HIGH_V = 2.0
 _RINGING_S = 0.01
 
 
 def find_sparks(
-    pieces: Iterable[NDArray[np.int16]], channel: StoredChannel, rate_hz: float, pulse_s: float
+    pieces: Iterable[Counts], channel: StoredChannel, rate_hz: float, pulse_s: float
 ) -> tuple[int, ...]:
     """Return the first sample of each pulse, given the channel's counts piece by piece."""
     threshold_v = min(_LOGIC_HIGH_V, channel.range_v / 2)

@@ -9,15 +9,16 @@ from numpy.typing import NDArray
 if TYPE_CHECKING:  # reading a recording must not load the rig file's parser
     from rigdaq.core.rig.instruments import ChannelSpec
 
-Counts = NDArray[np.int16]  # a block, shaped (channels, samples)
+Counts = NDArray[np.int16 | np.int32]  # a block, shaped (channels, samples)
 
 
 @dataclass(frozen=True)
 class StreamChannel:
     spec: "ChannelSpec"
     volts_coefficients: tuple[float, ...]  # volts = sum(c[i] * count**i)
-    skew_s: float  # how long after the sample clock this channel is converted
+    skew_s: float  # when its samples were taken, after the sample clock; a filter makes it < 0
     count_limits: tuple[int, int] = (-32768, 32767)
+    coupling_time_constant_s: float | None = None  # where the DAQ's input is AC-coupled
 
 
 @dataclass(frozen=True)
@@ -25,3 +26,4 @@ class StreamLayout:
     rate_hz: float  # as the device coerced it
     block_samples: int  # in every block but the last
     channels: tuple[StreamChannel, ...]  # in the order of a block's rows
+    count_bytes: int = 2  # 4 where any converter has more than 16 bits

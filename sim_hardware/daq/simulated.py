@@ -51,10 +51,13 @@ class SimulatedDaq:
         """Judge the watchdogs. This also happens unasked, so that a hung loop is caught."""
         self._chassis.judge_watchdogs()
 
-    def overrun(self) -> None:
+    def overrun(self, on: bool = True) -> None:
         """From now on every stream loses samples. Slow monitoring still works."""
-        self._chassis.overrunning = True
+        self._chassis.overrunning = on
 
-    def unplug(self) -> None:
+    def unplug(self, on: bool = True) -> None:
         """From now on every call to a device fails, and its outputs fall low."""
-        self._chassis.unplug()
+        if on:
+            self._chassis.unplug()
+        else:
+            self._chassis.unplugged = False

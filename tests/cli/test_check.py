@@ -27,7 +27,7 @@ def test_each_built_in_rig_passes_and_reads_the_room(rigdaq_json, name):
     report = rigdaq_json("check", name, "--sim")
     assert (report["ok"], report["simulated"], report["warnings"]) == (True, True, [])
     assert report["gauge"]["value"] == approx(1013.25, abs=0.3)
-    assert report["channels"]["P1"]["value"] == approx(1.01325, abs=0.003)
+    assert report["channels"]["P2"]["value"] == approx(1.01325, abs=0.003)
     assert report["inputs"]["emergency_stop"] is True
     assert not any(report["outputs"].values())
 

@@ -87,13 +87,13 @@ def test_a_later_format_is_refused_and_later_additions_are_not(tmp_path):
     path = copy_of(FINISHED, tmp_path)
     with h5py.File(path, "r+") as file:
         file.attrs["comment"] = np.bytes_(b"\xe9 is no UTF-8")
-        conditions = json.loads(file.pop("conditions")[0]) | {"humidity_percent": 40}
+        conditions = json.loads(file.pop("conditions")[0]) | {"moon_phase": 40}
         file["conditions"] = [json.dumps(conditions)]
     assert everything_in(path) == everything_in(FINISHED)
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
     assert is_native(path)
-    with pytest.raises(InputError, match=r"format 2.*Upgrade"):
+    with pytest.raises(InputError, match=r"format 3.*Upgrade"):
         read_native(path)
 
 

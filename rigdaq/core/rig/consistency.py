@@ -12,17 +12,20 @@ from typing import Any
 
 from rigdaq.core.enclosure import circle_area_m2
 from rigdaq.core.errors import InputError
-from rigdaq.core.units import Dimension, parse_quantity
+from rigdaq.core.units import Dimension, parse_gauge_pa, parse_quantity
 
 Tables = dict[str, Any]
 _TERMINAL = re.compile(r"([^/\s]+)/(port[0-9]+/line[0-9]+|ai[0-9]+|ctr[0-9]+)", re.IGNORECASE)
 MAX_SAMPLES_PER_S = 20e6
 _VOLUME_MISMATCH = 0.25
+_WIRED_SECTIONS = ("gate", "valves", "shut_switches", "pumps", "interlocks", "spark", "stirrer",
+                   "camera", "charge_amplifier")  # fmt: skip
 
 
 def find_inconsistencies(tables: Tables) -> Iterator[str]:
     yield from _wiring(tables)
     yield from _channels(tables)
+    yield from _sensors(tables)
     yield from _parts(tables)
     yield from _geometry(tables)
 
@@ -47,21 +50,32 @@ def _quantity(table: Tables, key: str, dimension: Dimension) -> float | None:
 def _wiring(tables: Tables) -> Iterator[str]:
     terminals = [
         (f"{section}.{key}", value)
-        for section in ("gate", "valves", "shut_switches", "pumps", "interlocks", "spark")
+        for section in _WIRED_SECTIONS
         for key, value in _table(tables, section).items()
     ] + [
         (f"channels[{one.get('name')}].input", one.get("input")) for one in _channel_tables(tables)
     ]
     devices = _table(tables, "daq").get("devices")
+    models = _table(_table(tables, "daq"), "models")
     users = defaultdict(list)
     for where, value in terminals:
         if match := _TERMINAL.fullmatch(str(value).strip()):
             users[re.sub(r"(?<![0-9])0+(?=[0-9])", "", match[0].lower())].append(where)
-            if isinstance(devices, list) and match[1] not in devices:
+            if isinstance(devices, list) and not _is_listed(match[1], [*devices, *models]):
                 yield f"{where}: the device {match[1]} is not listed in daq.devices."
     for terminal, places in users.items():
         if len(places) > 1:
             yield f"{' and '.join(places)}: they share {terminal}. Give each its own terminal."
+    if isinstance(devices, list) and models:
+        used = {match[1] for _, value in terminals if (match := _TERMINAL.fullmatch(str(value)))}
+        for name in models:
+            if not (name in used or _is_listed(name, devices)):
+                yield f"daq.models: {name} is not listed in daq.devices. Add it, or remove it."
+
+
+def _is_listed(device: str, devices: list[Any]) -> bool:
+    """A CompactDAQ module, such as cDAQ1Mod2, is listed with its chassis."""
+    return device in devices or re.sub(r"Mod[0-9]+$", "", device) in devices
 
 
 def _channels(tables: Tables) -> Iterator[str]:
@@ -76,14 +90,6 @@ def _channels(tables: Tables) -> Iterator[str]:
         yield f"gauge.channel: {gauge['channel']!r} is not one of the pressure channels."
     if "channel" in gauge and gauge.get("type") != "analog":
         yield "gauge.channel: only an analog gauge has a channel. Remove the key."
-    watched = [
-        one.get("location", "vessel")
-        for one in pressures
-        if one.get("name") != gauge.get("channel")
-    ]
-    for location in ("vessel", "dump"):
-        if location in tables and location not in watched:
-            yield f'channels: add a pressure channel with location = "{location}".'
     if [channel.get("kind") for channel in channels].count("spark") != 1:
         yield 'channels: exactly one must have kind = "spark", to record the firing pulse.'
     for channel in channels:
@@ -99,9 +105,38 @@ def _channels(tables: Tables) -> Iterator[str]:
         yield f"daq.rate: the limit is {MAX_SAMPLES_PER_S / 1e6:g} MS/s over all channels."
 
 
+def _sensors(tables: Tables) -> Iterator[str]:
+    channels, gauge_channel = _channel_tables(tables), _table(tables, "gauge").get("channel")
+    pressures = [channel for channel in channels if channel.get("kind") == "pressure"]
+    dynamic = [one for one in pressures if one.get("sensor") in ("charge", "iepe")]
+    for location in ("vessel", "dump"):
+        there = [
+            one
+            for one in pressures
+            if one.get("location", "vessel") == location and one.get("name") != gauge_channel
+        ]
+        if location in tables and not there:
+            yield f'channels: add a pressure channel with location = "{location}".'
+        elif location == "dump" and there and all(one in dynamic for one in there):
+            yield (
+                "channels: the dump vessel has only piezoelectric sensors, which cannot read a "
+                "steady pressure. Add a static transducer there, to purge it by."
+            )
+    if any(one.get("name") == gauge_channel for one in dynamic):
+        yield "gauge.channel: a piezoelectric sensor cannot be the mixing gauge. Use a static one."
+    if "charge_amplifier" in tables and all(one.get("sensor") != "charge" for one in channels):
+        yield 'charge_amplifier: no channel has sensor = "charge". Add one, or remove the section.'
+    for kind in ("temperature", "humidity"):
+        if [channel.get("kind") for channel in channels].count(kind) > 1:
+            yield f'channels: only one may have kind = "{kind}". Record the others as "voltage".'
+
+
 def _parts(tables: Tables) -> Iterator[str]:
-    if "vent" in tables and "gate" not in tables:
-        yield "gate: a rig with a vent needs a gate, to hold the vacuum while mixing."
+    if "vent" in tables and "gate" not in tables and not _has_cover(_table(tables, "vent")):
+        yield (
+            "gate: an open vent needs a gate, to close it while the mixture is made. Add a [gate], "
+            "or give the burst pressure of the foil as vent.cover."
+        )
     for part in ("gate", "duct", "dump"):
         if part in tables and "vent" not in tables:
             yield f"vent: a rig with a {part} needs a [vent] section."
@@ -112,6 +147,13 @@ def _parts(tables: Tables) -> Iterator[str]:
             yield f"{section}.{key}: is missing; the dump vessel cannot be purged without it."
         if "dump" not in tables and key in _table(tables, section):
             yield f"{section}.{key}: the rig has no [dump] section. Add it, or remove this key."
+
+
+def _has_cover(vent: Tables) -> bool:
+    try:
+        return parse_gauge_pa(str(vent.get("cover"))) > 0
+    except InputError:
+        return False
 
 
 def _geometry(tables: Tables) -> Iterator[str]:

@@ -52,10 +52,37 @@ def _absent_is_none(text: object) -> object:
     return None if isinstance(text, str) and text.strip().lower() == ABSENT else text
 
 
+def parse_gain_v_c(text: str) -> float:
+    """A charge amplifier's volts per coulomb, without its sign."""
+    volts, _, per = text.rpartition("/")
+    coulombs = units.unit_factor(per, "charge")
+    if coulombs is None:
+        raise ValueError(f'{text!r} must be a gain such as "10mV/pC".')
+    if not (gain_v := abs(units.parse_quantity(volts, "voltage"))):
+        raise ValueError(f"{text!r} must not be zero.")
+    return gain_v / coulombs
+
+
+def _temperature_k_or_percent(text: str) -> float:
+    if match := re.fullmatch(r"\s*([0-9]{1,3}(?:\.[0-9]+)?)\s*%\s*", text):
+        return float(match[1])
+    return units.parse_temperature_k(text)
+
+
+def _pin(text: str) -> str:
+    if not (match := re.fullmatch(r"PFI([0-9]{1,2})", text.strip(), re.IGNORECASE)):
+        raise ValueError(f'{text!r} must be a pin of the counter\'s device, such as "PFI12".')
+    return f"PFI{int(match[1])}"
+
+
 Volume = Annotated[float, _of("volume")]
 Length = Annotated[float, _of("length")]
 Position = Annotated[float, _of("length", zero_allowed=True)]
 Duration = Annotated[float, _of("time")]
+DurationOrZero = Annotated[float, _of("time", zero_allowed=True)]
+Resistance = Annotated[float, _of("resistance")]
+ChargeGain = Annotated[float, _quantity(parse_gain_v_c)]
+TemperatureOrPercent = Annotated[float, _quantity(_temperature_k_or_percent, zero_allowed=True)]
 Rate = Annotated[float, _of("frequency")]
 Flow = Annotated[float, _of("flow")]
 Size = Annotated[float, _of("size")]
@@ -73,6 +100,8 @@ Line = Annotated[str, _terminal(*_LINE)]
 LineOrManual = Annotated[str, _terminal(*_LINE, MANUAL)]
 AnalogTerminal = Annotated[str, _terminal(r"ai[0-9]+", "Dev1/ai0")]
 Counter = Annotated[str, _terminal(r"ctr[0-9]+", "Dev1/ctr0")]
+Pin = Annotated[str, AfterValidator(_pin)]
+LineManualOrAbsent = Annotated[LineOrManual | None, BeforeValidator(_absent_is_none)]
 # These have no default: a rig that lacks one must say "absent".
 LineOrAbsent = Annotated[Line | None, BeforeValidator(_absent_is_none)]
 DurationOrAbsent = Annotated[Duration | None, BeforeValidator(_absent_is_none)]

@@ -4,14 +4,14 @@ import re
 from datetime import date
 from typing import Literal, Self
 
-from pydantic import Field, StrictBool, model_validator
+from pydantic import Field, model_validator
 
-from rigdaq.core.enclosure import Location
 from rigdaq.core.rig import fields as f
-from rigdaq.core.units import Reference, parse_pressure_unit
+from rigdaq.core.rig.channels import FLAME_PROBE_KINDS, Calibration, ChannelSpec
+from rigdaq.core.units import parse_pressure_unit
 
-ChannelKind = Literal["pressure", "thermocouple", "ionisation", "photodiode", "spark", "voltage"]
-FLAME_PROBE_KINDS = ("thermocouple", "ionisation", "photodiode")
+__all__ = ["FLAME_PROBE_KINDS", "Calibration", "ChannelSpec", "Daq", "Gauge"]
+
 _GAUGE_HEADS = {"edwards-tic": 3, "pfeiffer-tpg": 6, "inficon-vgc": 3, "mks-900": 6, "keller": 2,
                 "keller-modbus": 2}  # fmt: skip
 _GAUGE_ADDRESSES = {"mks-900": range(1, 255), "keller": range(1, 251),
@@ -20,60 +20,12 @@ _GAUGE_ADDRESSES = {"mks-900": range(1, 255), "keller": range(1, 251),
 
 class Daq(f.Section):
     devices: tuple[str, ...] = Field(min_length=1)  # the first one clocks the others
+    models: dict[str, str] = Field(default_factory=dict)  # by device, chassis or module
     rate_hz: f.Rate = Field(alias="rate")
     pre_trigger_s: f.Duration = Field(0.2, alias="pre_trigger")
     post_trigger_s: f.Duration = Field(2.0, alias="post_trigger")
     watchdog_s: f.DurationOrAbsent = Field(alias="watchdog")
     mains_hz: f.Rate = Field(50.0, alias="mains")
-
-
-class Calibration(f.Section):
-    """A straight line: the transducer gives `zero_v` at zero and `full_v` at `span_pa`."""
-
-    serial: str
-    calibrated: date
-    valid_until: date
-    span_pa: f.PressureDifference = Field(alias="span")
-    reference: Reference
-    zero_v: f.SignedVolts = Field(alias="zero")
-    full_v: f.SignedVolts = Field(alias="full")
-    uncertainty_percent: float = Field(gt=0, lt=100)  # of the reading, at 95 %
-    points: tuple[tuple[str, f.SignedVolts], ...] = ()  # what was applied and read, as evidence
-    simulated: StrictBool = False  # made against the simulator: good for no real shot
-
-    @model_validator(mode="after")
-    def _is_usable(self) -> Self:
-        if self.full_v == self.zero_v:
-            raise ValueError("full and zero must be different voltages.")
-        if self.valid_until < self.calibrated:
-            raise ValueError("valid_until lies before the date of calibration.")
-        return self
-
-    @property
-    def pa_per_volt(self) -> float:
-        return self.span_pa / (self.full_v - self.zero_v)
-
-
-class ChannelSpec(f.Section):
-    name: str = Field(pattern=r"^[A-Za-z][A-Za-z0-9_-]{0,31}$")
-    kind: ChannelKind
-    input: f.AnalogTerminal
-    range_v: f.Volts = Field(alias="range")  # the input takes plus or minus this
-    terminal: Literal["diff", "rse", "nrse", "pseudo-diff"] = "diff"
-    location: Location = "vessel"
-    position_m: f.Position | None = Field(None, alias="position")
-    position_uncertainty_m: f.Length = Field(0.002, alias="position_uncertainty")
-    on_axis: StrictBool = True
-    overload_abs_pa: f.AbsolutePressure | None = Field(None, alias="overload")
-    calibration: Calibration | None = None
-
-    @model_validator(mode="after")
-    def _has_what_its_kind_needs(self) -> Self:
-        if self.kind == "pressure" and self.calibration is None:
-            raise ValueError("a pressure channel needs a calibration table.")
-        if self.kind in FLAME_PROBE_KINDS and self.position_m is None:
-            raise ValueError("a flame probe needs its position, measured from the rear wall.")
-        return self
 
 
 class Gauge(f.Section):

@@ -1,6 +1,5 @@
 """Reading a rig file, with all its mistakes reported at once."""
 
-import codecs
 import os
 import re
 import tomllib
@@ -13,11 +12,27 @@ from pydantic import BaseModel, ValidationError
 from rigdaq.core.errors import InputError, suggestion
 from rigdaq.core.rig.builtin import BUILTIN_RIGS, builtin_rig_text
 from rigdaq.core.rig.consistency import find_inconsistencies
+from rigdaq.core.rig.fields import ABSENT
 from rigdaq.core.rig.model import Rig
+from rigdaq.core.text import decode_text, encoding_of
 
 _LARGEST_FILE_BYTES = 1_000_000
-_WORD_KEYS = ("shape", "ignition", "kind", "location", "terminal", "reference", "type")
+_WORD_KEYS = ("shape", "ignition", "kind", "location", "terminal", "reference", "type", "sensor")
 _MAY_BE_ABSENT = ("watchdog", "emergency_stop", "ventilation", "gas_alarm")
+_NO_INERTING = "a misfire could not be made safe. It needs a permanent nitrogen line"
+# What a rig lacks without each of these, for someone who has left it out on purpose.
+_CANNOT_DO_WITHOUT = {
+    "valves.nitrogen": _NO_INERTING,
+    "supplies": _NO_INERTING,
+    "supplies.nitrogen": _NO_INERTING,
+    "valves.exhaust": "burnt or inerted gas could not be let out. It needs a line to the outside",
+    "valves.vacuum": "the vessel could not be emptied for mixing and purging. It needs a pump",
+    "pumps": "the vessel could not be emptied for mixing and purging. It needs a pump",
+    "valves.gauge": "the explosion would reach the mixing gauge. It needs an isolation valve",
+    "interlocks.door_locked": "nothing would show that the room is shut. It needs a door switch",
+    "interlocks.fill_line_parked": "the fuel could still be connected at the spark. It needs a "
+    "socket with a switch, for the filling line",
+}
 
 
 def load_rig(rig: str | os.PathLike[str]) -> Rig:
@@ -40,12 +55,9 @@ def load_rig(rig: str | os.PathLike[str]) -> Rig:
 
 
 def _decode(content: bytes, path: Path) -> str:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", errors="replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
+    text = decode_text(content)
+    if encoding_of(content).startswith("utf") and "\ufffd" not in text:
+        return text
     # The code page is a guess, which is harmless only in comments and in the signs of units.
     for number, line in enumerate(text.splitlines(), start=1):
         setting = re.match(r"""(?:[^"'#]|"[^"]*"|'[^']*')*""", line)
@@ -103,6 +115,9 @@ def _describe(detail: Mapping[str, Any], tables: dict[str, Any]) -> str:
     if detail["type"] == "extra_forbidden":
         hint = suggestion(str(location[-1]), _keys_at(location[:-1])) or " Remove it."
         return f"{where}: unknown key.{hint}"
+    is_lacking = detail["type"] == "missing" or str(detail["input"]).strip().lower() == ABSENT
+    if is_lacking and where in _CANNOT_DO_WITHOUT:
+        return f"{where}: is missing. Without it {_CANNOT_DO_WITHOUT[where]}."
     if detail["type"] == "missing":
         hint = ' If the rig has none, write "absent".' if location[-1] in _MAY_BE_ABSENT else ""
         return f"{where}: is missing.{hint}"

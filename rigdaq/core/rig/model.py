@@ -6,9 +6,12 @@ from pydantic import Field, PrivateAttr
 
 from rigdaq.core.enclosure import Enclosure, Location, circle_area_m2, sphere_diameter_m
 from rigdaq.core.rig import plant
+from rigdaq.core.rig.accessories import Camera, ChargeAmplifier, Stirrer
+from rigdaq.core.rig.channels import CLIMATE_KINDS
 from rigdaq.core.rig.fields import MANUAL, Section
 from rigdaq.core.rig.instruments import ChannelSpec, Daq, Gauge
 from rigdaq.core.rig.limits import Limits
+from rigdaq.core.rig.simulator import Simulator
 
 
 class Rig(Section):
@@ -29,7 +32,11 @@ class Rig(Section):
     supplies: plant.Supplies
     interlocks: plant.Interlocks
     spark: plant.Spark
+    stirrer: Stirrer | None = None
+    camera: Camera | None = None
+    charge_amplifier: ChargeAmplifier = Field(default_factory=ChargeAmplifier)
     limits: Limits = Field(default_factory=lambda: Limits.model_validate({}))
+    simulator: Simulator = Field(default_factory=lambda: Simulator.model_validate({}))
     _text: str = PrivateAttr("")
 
     @property
@@ -58,6 +65,7 @@ class Rig(Section):
     @property
     def actuators(self) -> dict[str, str]:
         """Each valve, pump and other output by name, with its line or `manual`. High is on."""
+        has_amplifier = any(channel.sensor == "charge" for channel in self.channels)
         named = {
             **dict(self.valves),
             "vessel_pump": self.pumps.vessel,
@@ -65,6 +73,8 @@ class Rig(Section):
             "gate": self.gate.actuator if self.gate else None,
             "door_lock": self.interlocks.door_lock,
             "spark_charge": self.spark.charge,
+            "stirrer": self.stirrer.motor if self.stirrer else None,
+            "amplifier": self.charge_amplifier.measure if has_amplifier else None,
         }
         return {name: line for name, line in named.items() if line is not None}
 
@@ -81,8 +91,47 @@ class Rig(Section):
             named |= {"gate_open": self.gate.open_switch, "gate_shut": self.gate.shut_switch}
         return {name: line for name, line in named.items() if line is not None}
 
+    @property
+    def device_names(self) -> tuple[str, ...]:
+        """Every device, chassis and module that the file names, those of daq.devices first."""
+        terminals = [
+            *(channel.input for channel in self.channels),
+            *self.output_lines.values(),
+            *self.input_lines.values(),
+            self.spark.counter,
+            *([self.camera.counter] if self.camera else []),
+        ]
+        used = sorted(terminal.partition("/")[0] for terminal in terminals)
+        return tuple(dict.fromkeys([*self.daq.devices, *self.daq.models, *used]))
+
+    @property
+    def firing_s(self) -> float:
+        """From the command to fire to the end of the spark's pulse."""
+        return self.spark.pulse_s + (self.camera.lead_s if self.camera else 0.0)
+
+    @property
+    def slow_channels(self) -> tuple[str, ...]:
+        """The names of the channels that are watched between shots."""
+        return tuple(
+            channel.name
+            for channel in self.channels
+            if channel.kind in ("pressure", *CLIMATE_KINDS) and not channel.is_dynamic
+        )
+
+    @property
+    def thermometer(self) -> ChannelSpec | None:
+        return next((one for one in self.channels if one.kind == "temperature"), None)
+
+    @property
+    def hygrometer(self) -> ChannelSpec | None:
+        return next((one for one in self.channels if one.kind == "humidity"), None)
+
     def transducers(self, location: Location) -> tuple[ChannelSpec, ...]:
-        """The explosion transducers there, the main one first; an analog gauge is none."""
+        """The static transducers there: those that can steer and permit."""
+        return tuple(one for one in self.recorded_transducers(location) if not one.is_dynamic)
+
+    def recorded_transducers(self, location: Location) -> tuple[ChannelSpec, ...]:
+        """All the explosion transducers there, the main one first; an analog gauge is none."""
         return tuple(
             channel
             for channel in self.channels
