@@ -19,12 +19,14 @@ def simulate_explosion(
     mixture: Mixture,
     initial_abs_pa: float = ATMOSPHERE_PA,
     temperature_k: float = ROOM_TEMPERATURE_K,
+    burning_factor: float = 1.0,
 ) -> Explosion | None:
     """Burn the mixture, or return None if it does not burn.
 
-    Whatever lies beyond a vent starts at the vessel's own pressure.
+    Whatever lies beyond a vent starts at the vessel's own pressure. `burning_factor` multiplies
+    the burning velocity, for stirred gas or for the scatter between repeats.
     """
-    charge = make_charge(mixture, initial_abs_pa, temperature_k)
+    charge = make_charge(mixture, initial_abs_pa, temperature_k, burning_factor)
     if charge is None:
         return None
     vented = burn_vented(enclosure, charge) if enclosure.vented else None

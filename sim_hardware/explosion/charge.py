@@ -1,7 +1,7 @@
 """The gas in the vessel as two zones, unburnt and burnt, at one pressure."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rigdaq.core.burning_velocity import BurningLaw, burning_law
 from rigdaq.core.combustion import combustion
@@ -74,7 +74,9 @@ class Charge:
         return (1 - 1 / self.gamma_burnt) * lost_w / abs_pa
 
 
-def make_charge(mixture: Mixture, initial_abs_pa: float, temperature_k: float) -> Charge | None:
+def make_charge(
+    mixture: Mixture, initial_abs_pa: float, temperature_k: float, burning_factor: float = 1.0
+) -> Charge | None:
     """Return None for a mixture that does not burn."""
     law = burning_law(mixture)
     if law is None or initial_abs_pa < _LOWEST_IGNITABLE_ABS_PA:
@@ -92,5 +94,5 @@ def make_charge(mixture: Mixture, initial_abs_pa: float, temperature_k: float) -
         burnt.gamma_unburnt,
         gamma_burnt,
         burnt.explosion_abs_pa / (burnt.density_kg_m3 * burnt.explosion_temperature_k),
-        law,
+        replace(law, reference_m_s=burning_factor * law.reference_m_s),
     )

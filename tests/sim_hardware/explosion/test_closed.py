@@ -144,3 +144,11 @@ def test_any_vessel_stays_below_the_adiabatic_pressure_and_cools(
     assert before_pa == abs_pa < highest_pa < combustion(mixture, abs_pa).explosion_abs_pa
     assert after_pa < highest_pa
     assert (np.diff(explosion.times_s) > 0).all()
+
+
+def test_a_burning_factor_speeds_the_flame_and_its_truth_alike():
+    sphere = Enclosure("sphere", 0.02, 0.3368, 0.3368)
+    mixture = Mixture.of("methane", percent=9.5)
+    still, stirred = (simulate_explosion(sphere, mixture, burning_factor=one) for one in (1, 3))
+    assert stirred.dpdt_at_rise_pa_s(5e4) == approx(3 * still.dpdt_at_rise_pa_s(5e4), rel=0.03)
+    assert stirred.burning_velocity_m_s(2e5) == approx(3 * still.burning_velocity_m_s(2e5), 0.01)
