@@ -1,29 +1,34 @@
-"""A recording's pressure channels as gauge pascals against time."""
+"""A recording's channels as the analyses take them: timed, and pressures as gauge pascals."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import overload
 
 import numpy as np
 
-from rigdaq.analysis.columns import pressure_channels, volts_per_unit
+from rigdaq.analysis.conditioning.columns import pressure_channels, pressure_scale
+from rigdaq.analysis.conditioning.droop import TIME_CONSTANT_SHARE, find_droop
 from rigdaq.analysis.conditioning.rise import BLAST_PA, find_rise, overview_of
 from rigdaq.analysis.conditioning.samples import Samples
-from rigdaq.analysis.conditioning.trace import PressureTrace
+from rigdaq.analysis.conditioning.trace import Operation, PressureTrace
 from rigdaq.core.errors import InputError
 from rigdaq.core.measured import Floats
+from rigdaq.core.sensitivity import Sensitivity
 from rigdaq.core.units import ATMOSPHERE_PA, BAR_PA, PressureUnit, Reference
-from rigdaq.recording.importers.labels import stated_pressure_unit
 from rigdaq.recording.model import Channel, Recording
+from rigdaq.recording.picks import Stretch
 
-__all__ = ["PressureTrace", "PressureTraces", "SignalOptions"]
-
-FEWEST_SAMPLES = 8
+FEWEST_SAMPLES = 8  # fewer show no level before a rise
+# A level before the rise tells gauge from absolute: from a vacuum to an air blast's, or an
+# atmosphere give or take a partial pressure. It is the ambient pressure if the weather allows.
 _LOOKS_GAUGE_PA = (-1.05 * BAR_PA, 0.25 * BAR_PA)
 _LOOKS_ABSOLUTE_PA = (0.8 * BAR_PA, 1.2 * BAR_PA)
 _LOOKS_AMBIENT_PA = (0.9 * BAR_PA, 1.06 * BAR_PA)
-# Loggers write such a number for a sample that overflowed.
-_LARGEST_PA = 1e12
+_LARGEST_PA = 1e12  # loggers write such a number for a sample that overflowed
+_NEAR_LIMIT_SHARE = 0.15  # of the trace's height: samples missing so near a limit were beyond it
+_FOOT_RISE_TIMES = 3  # a cube law starts 0.9 rise times before its 10 %, and a slow kernel sooner
+_AIR_BLAST_S = 0.1  # a dust rig's blast starts about 60 ms before the spark
+_AT_REST_S = 0.5  # long enough to average hum out
 
 
 @dataclass(frozen=True)
@@ -31,12 +36,66 @@ class SignalOptions:
     """What a file may leave unsaid about its pressures."""
 
     columns: tuple[str, ...] = ()
+    main: str | None = None
     unit: PressureUnit | None = None
-    pa_per_volt: float | None = None
-    scale_reference: Reference | None = None
+    sensitivity: Sensitivity | None = None
     ambient_abs_pa: float | None = None
     zero: bool = False  # the level before the rise is ambient, whatever it reads
     calibration_percent: float | None = None
+    time_constant_s: float | None = None
+    left_out: tuple[Stretch, ...] = ()
+
+
+def with_rate(channel: Channel, rate_hz: float) -> Channel:
+    """Time a channel that has no time of its own."""
+    untimed = channel.rate_hz is None and channel.uneven_times_s is None
+    return replace(channel, rate_hz=rate_hz) if untimed else channel
+
+
+def index_at(channel: Channel, time_s: float) -> int:
+    """The first sample at or after a time on the file's axis."""
+    if channel.uneven_times_s is not None or channel.rate_hz is None:
+        later = channel.times_s() >= time_s
+        return int(later.argmax()) if later.any() else channel.samples
+    return int(np.clip(np.ceil((time_s - channel.start_s) * channel.rate_hz), 0, channel.samples))
+
+
+def cropped(channel: Channel, start_s: float, end_s: float) -> Channel:
+    start, stop = index_at(channel, start_s), index_at(channel, end_s)
+    uneven_s = channel.uneven_times_s
+    return replace(
+        channel,
+        samples=max(0, stop - start),
+        load=lambda first, last: channel.load(start + first, start + last),
+        start_s=channel.start_s + start / (channel.rate_hz or np.inf),
+        uneven_times_s=None if uneven_s is None else uneven_s[start:stop],
+    )
+
+
+def without(channel: Channel, stretches: Sequence[Stretch]) -> Channel:
+    """The channel with no value in those of the stretches that are its own."""
+    own = [one for one in stretches if one.channel == channel.name]
+
+    def load(start: int, stop: int) -> Floats:
+        times_s, values = channel.times_s(start, stop), channel.load(start, stop).copy()
+        for one in own:
+            values[(times_s >= one.start_s) & (times_s <= one.end_s)] = np.nan
+        return values
+
+    return replace(channel, load=load) if own else channel
+
+
+def left_out_of(name: str, stretches: Sequence[Stretch], zero_s: float) -> list[Operation]:
+    return [
+        Operation(
+            "left-out",
+            f"Left out by the user{': ' * bool(one.reason)}{one.reason.rstrip('.')}.",
+            one.start_s - zero_s,
+            one.end_s - zero_s,
+        )
+        for one in stretches
+        if one.channel == name
+    ]
 
 
 class PressureTraces(Sequence[PressureTrace]):
@@ -46,11 +105,23 @@ class PressureTraces(Sequence[PressureTrace]):
         self, recording: Recording, options: SignalOptions, probes: Sequence[str] = ()
     ) -> None:
         self._recording, self._options = recording, options
-        scaled = options.pa_per_volt is not None
-        expected = scaled or options.unit is not None
+        sensitivity = options.sensitivity
         self.channels = pressure_channels(
-            recording, options.columns, others=probes, scaled=scaled, expected=expected
+            recording,
+            options.columns,
+            others=probes,
+            scaled=sensitivity is not None,
+            expected=sensitivity is not None or options.unit is not None,
+            output=sensitivity.output if sensitivity else "voltage",
         )
+        if options.main is not None:
+            main = recording.channel(options.main)
+            if main not in self.channels:
+                raise InputError(
+                    f"{main.name} cannot be the main transducer, since it is not among the "
+                    "pressures. Name it with --pressure."
+                )
+            self.channels.sort(key=lambda channel: channel is not main)
 
     def __len__(self) -> int:
         return len(self.channels)
@@ -67,75 +138,74 @@ class PressureTraces(Sequence[PressureTrace]):
 
 def _trace(recording: Recording, channel: Channel, options: SignalOptions) -> PressureTrace:
     notes: list[str] = []
-    pa_per_unit, reference = _scale(channel, options, notes)
+    pa_per_unit, reference, offset_pa = pressure_scale(
+        channel, options.unit, options.sensitivity, zero=options.zero, notes=notes
+    )
     if channel.rate_hz is None and channel.uneven_times_s is None:
         why = "".join(f" {note}" for note in recording.notes)
         cure = "" if "--rate" in why else " Give its rate, as in --rate 10kHz."
         raise InputError(f"{channel.name} has no time.{why}{cure}")
+    zero_s, known = recording.ignition_s or 0.0, recording.ignition_s is not None
+    done = left_out_of(channel.name, options.left_out, zero_s)
     with np.errstate(over="ignore"):
         pascals = _over_range_filled(channel) * pa_per_unit
-    times_s, pascals = _in_order(channel.times_s(), pascals, notes)
-    if recording.ignition_s is not None:
-        times_s = times_s - recording.ignition_s
-    ambient_abs_pa = options.ambient_abs_pa or recording.conditions.ambient_abs_pa
-    zero_pa = 0.0
-    if len(pascals) >= FEWEST_SAMPLES and (options.zero or reference != "gauge"):
+    times_s = replace(channel, start_s=channel.start_s - zero_s).times_s()
+    if channel.uneven_times_s is not None:
+        times_s = times_s - zero_s
+    pascals += offset_pa
+    samples = _in_order(Samples.of(times_s, pascals), done, notes)
+    conditions = recording.conditions
+    ambient_abs_pa = options.ambient_abs_pa or conditions.ambient_abs_pa
+    # Beside sensors that state their time constants, a static one has none.
+    dynamic = channel.sensor != "static" or all(c.sensor == "static" for c in recording.channels)
+    constants_s = channel.time_constants_s
+    if options.time_constant_s is not None and dynamic:
+        constants_s = (options.time_constant_s, *constants_s[1:])
+    zero_pa, droop = 0.0, None
+    if len(samples) >= FEWEST_SAMPLES and channel.sensor != "static" and not options.zero:
+        zero_pa = float(_at_rest(samples, known).values.mean())
+        if conditions.initial_abs_pa is not None:
+            zero_pa -= conditions.initial_abs_pa - (ambient_abs_pa or ATMOSPHERE_PA)
+        source = "ambient" if conditions.initial_abs_pa is None else "the recorded initial pressure"
+        message = f"It shows only changes, so its level before the rise was taken as {source}."
+        done.append(Operation("subtracted", message))
+    elif len(samples) >= FEWEST_SAMPLES and (options.zero or reference != "gauge"):
         zero_pa, ambient_abs_pa = _zero(
-            channel, times_s, pascals, reference, ambient_abs_pa, options.zero, notes
+            channel, samples, reference, ambient_abs_pa, options.zero, notes
         )
-        pascals -= zero_pa
+        if zero_pa:
+            message = f"{zero_pa / BAR_PA:.4f} bar was subtracted, to give gauge pressure."
+            done.append(Operation("subtracted", message))
+    np.subtract(samples.values, zero_pa, out=samples.values)
+    if len(samples) >= FEWEST_SAMPLES and constants_s:
+        droop = find_droop(samples, constants_s, _at_rest(samples, known))
+        listed = " and ".join(f"{one:.3g} s" for one in constants_s)
+        notes.append(
+            f"Its droop was undone (time constant {listed}, taken as ± {TIME_CONSTANT_SHARE:.0%})."
+        )
+        done.append(Operation("corrected", notes[-1], droop.start_s, float(samples.times_s[-1])))
     percent = options.calibration_percent
     if percent is None and channel.calibration is not None:
         percent = channel.calibration.uncertainty_percent
     limits = None
     if channel.limits is not None:
-        low, high = sorted(limit * pa_per_unit - zero_pa for limit in channel.limits)
+        low, high = sorted(limit * pa_per_unit + offset_pa - zero_pa for limit in channel.limits)
         limits = (low, high)
     return PressureTrace(
         channel.name,
-        times_s,
-        pascals,
+        samples.times_s,
+        samples.values if droop is None else samples.values + droop.lost_pa,
         ambient_abs_pa or ATMOSPHERE_PA,
         channel.location,
         channel.position_m,
-        ignition_known=recording.ignition_s is not None,
+        ignition_known=known,
         limits=limits,
         uncertainty_percent=percent,
         notes=tuple(notes),
+        processing=tuple(done),
+        droop=droop,
+        scale=(pa_per_unit, offset_pa - zero_pa),
     )
-
-
-def _scale(
-    channel: Channel, options: SignalOptions, notes: list[str]
-) -> tuple[float, Reference | None]:
-    """Pascals per unit of the channel, and whether they are gauge or absolute, if stated."""
-    stated, given = stated_pressure_unit(channel.unit), options.unit
-    if stated is not None:
-        if given is None:
-            return stated.pa_per_unit, stated.reference
-        reference = stated.reference or given.reference
-        if given.pa_per_unit == stated.pa_per_unit and given.reference in (None, reference):
-            return stated.pa_per_unit, reference
-        notes.append(f"The file states {stated.name}, which was used instead of {given.name}.")
-        return stated.pa_per_unit, stated.reference
-    volts = volts_per_unit(channel)
-    if options.pa_per_volt is not None and (volts or not channel.unit):
-        reference = options.scale_reference or (given.reference if given else None)
-        return options.pa_per_volt * (volts or 1.0), reference
-    if volts is not None:
-        raise InputError(
-            f"{channel.name} is in {channel.unit}, not in a unit of pressure. "
-            "Give the transducer's sensitivity, as in --scale 1.2bar/V."
-        )
-    if given is None:
-        says = f"is in {channel.unit!r}, no known pressure" if channel.unit else "states no"
-        raise InputError(
-            f"{channel.name} {says} unit. Give one, as in --unit barg, or for a voltage the "
-            "transducer's sensitivity, as in --scale 1.2bar/V."
-        )
-    if channel.unit:
-        notes.append(f"The file's unit {channel.unit!r} was read as {given.name}.")
-    return given.pa_per_unit, given.reference
 
 
 def _over_range_filled(channel: Channel) -> Floats:
@@ -145,24 +215,43 @@ def _over_range_filled(channel: Channel) -> Floats:
         return values
     index = np.arange(len(values))
     bridged = np.interp(index, index[~missing], values[~missing])
-    near_top = bridged > channel.limits[1] - 0.15 * np.ptp(bridged)
-    return np.where(missing & near_top, channel.limits[1], values)
+    reach = _NEAR_LIMIT_SHARE * np.ptp(bridged)
+    low, high = sorted(channel.limits)
+    if np.median(bridged) > low + reach:  # else the limit is where the trace rests
+        values = np.where(missing & (bridged < low + reach), low, values)
+    return np.where(missing & (bridged > high - reach), high, values)
 
 
-def _in_order(times_s: Floats, pascals: Floats, notes: list[str]) -> tuple[Floats, Floats]:
-    """Drop missing samples, sort by time, and merge samples of one instant by their mean."""
+def _in_order(samples: Samples, done: list[Operation], notes: list[str]) -> Samples:
+    """Drop what is left out or missing, sort by time, and merge samples of one instant."""
+    for stretch in done:
+        assert stretch.start_s is not None and stretch.end_s is not None
+        samples = samples[(samples.times_s < stretch.start_s) | (samples.times_s > stretch.end_s)]
+    times_s, pascals = samples.times_s, samples.values
     if len(pascals) and not (pascals.min() > -_LARGEST_PA and pascals.max() < _LARGEST_PA):
         present = np.abs(pascals) < _LARGEST_PA
         missing = len(pascals) - np.count_nonzero(present)
         notes.append(f"{missing} of {len(pascals)} samples have no value and were left out.")
+        done.append(Operation("left-out", notes[-1]))
         times_s, pascals = times_s[present], pascals[present]
     if not np.all(times_s[1:] > times_s[:-1]):
         timed = np.isfinite(times_s)
         unique_s, slots = np.unique(times_s[timed], return_inverse=True)
         disordered = np.count_nonzero(~(times_s[1:] > times_s[:-1]))
         notes.append(f"Time does not increase at {disordered} samples; they were put in order.")
-        return unique_s, np.bincount(slots, pascals[timed]) / np.bincount(slots)
-    return times_s, pascals
+        done.append(Operation("corrected", notes[-1]))
+        times_s, pascals = unique_s, np.bincount(slots, pascals[timed]) / np.bincount(slots)
+    return Samples.of(times_s, pascals)
+
+
+def _at_rest(samples: Samples, ignition_known: bool) -> Samples:
+    """The last stretch before anything happens, or else the first samples."""
+    start_s = 0.0
+    if not ignition_known:
+        rise = find_rise(overview_of(samples))
+        start_s = rise.early_s - _FOOT_RISE_TIMES * rise.time_s
+    start_s -= min(_AIR_BLAST_S, max(0.0, start_s - samples.times_s[0]) / 2)
+    return samples.between(start_s - _AT_REST_S, start_s, at_least=4)
 
 
 def _level_before_rise(samples: Samples) -> float:
@@ -181,8 +270,7 @@ def _level_before_rise(samples: Samples) -> float:
 
 def _zero(
     channel: Channel,
-    times_s: Floats,
-    pascals: Floats,
+    samples: Samples,
     reference: Reference | None,
     ambient_abs_pa: float | None,
     forced: bool,
@@ -191,7 +279,7 @@ def _zero(
     """The reading that stands for ambient pressure, and that pressure where it is known."""
     if reference == "absolute" and ambient_abs_pa is not None and not forced:
         return ambient_abs_pa, ambient_abs_pa
-    level_pa = _level_before_rise(Samples.of(times_s, pascals))
+    level_pa = _level_before_rise(samples)
     reads = f"{level_pa / BAR_PA:.3f} bar before the rise"
     if forced:
         notes.append(f"The reading of {reads} was taken as ambient pressure.")

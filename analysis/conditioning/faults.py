@@ -28,7 +28,7 @@ class Fault:
 
     @property
     def flag(self) -> Flag:
-        return Flag(self.code, self.message)
+        return Flag(self.code, self.message, self.start_s, self.end_s)
 
 
 @dataclass(frozen=True)

@@ -65,3 +65,20 @@ def extent(values: Floats, index: int, level: float) -> tuple[int, int]:
     left = index - int(before.argmax()) + 1 if before.any() else 0
     right = index + int(after.argmax()) - 1 if after.any() else len(values) - 1
     return min(left, index), max(right, index)
+
+
+def prominent(values: Floats, drop: float) -> list[int]:
+    """The maxima that the values climb to, and fall from, by more than `drop`."""
+    moving = np.flatnonzero(np.diff(values))
+    turning = moving[1:][np.diff(np.sign(np.diff(values)[moving])) != 0]
+    turns = np.concatenate([[0], turning, [len(values) - 1]]).astype(np.intp)
+    peaks: list[int] = []
+    climbing, extreme, extreme_at = False, float(values[0]), 0
+    for at, value in zip(turns.tolist(), values[turns].tolist(), strict=True):
+        onward = value - extreme if climbing else extreme - value
+        if onward < -drop:
+            peaks += [extreme_at] if climbing else []
+            climbing = not climbing
+        if onward > 0 or onward < -drop:
+            extreme, extreme_at = value, at
+    return peaks

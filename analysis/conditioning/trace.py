@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Literal
 
+from rigdaq.analysis.conditioning.droop import Droop
 from rigdaq.core.enclosure import Location
 from rigdaq.core.measured import Flag, Floats, Json
 from rigdaq.core.units import ATMOSPHERE_PA
@@ -44,3 +45,10 @@ class PressureTrace:
     flags: tuple[Flag, ...] = ()
     notes: tuple[str, ...] = ()  # what was assumed or left out
     processing: tuple[Operation, ...] = ()
+    droop: Droop | None = None  # already added to `gauge_pa`
+    scale: tuple[float, float] = (1.0, 0.0)  # from the channel's unit: a factor, then an offset
+
+    @property
+    def calibration_share(self) -> float:
+        percent = self.uncertainty_percent
+        return (ASSUMED_CALIBRATION_PERCENT if percent is None else percent) / 100

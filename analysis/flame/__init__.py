@@ -1,6 +1,6 @@
 """Flame arrival at each probe, and the speeds that follow from it."""
 
-from rigdaq.analysis.flame.analyze import analyze_flame
+from rigdaq.analysis.flame.analyze import analyze_flame, find_arrivals, flame_from
 from rigdaq.analysis.flame.results import (
     Arrival,
     FlameAnalysis,
@@ -9,6 +9,7 @@ from rigdaq.analysis.flame.results import (
     Speed,
     parse_pair,
     parse_probe,
+    probe_channels,
 )
 
 __all__ = [
@@ -18,6 +19,9 @@ __all__ = [
     "ProbeOption",
     "Speed",
     "analyze_flame",
+    "find_arrivals",
+    "flame_from",
     "parse_pair",
     "parse_probe",
+    "probe_channels",
 ]

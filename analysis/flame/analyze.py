@@ -1,10 +1,11 @@
 """The flame analysis of one shot: arrivals, then speeds in each direction from the spark."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import cast
 
+from rigdaq.analysis.conditioning.channels import left_out_of, without
 from rigdaq.analysis.conditioning.trace import PressureTrace
 from rigdaq.analysis.flame.detection import Detection, detect_arrivals
 from rigdaq.analysis.flame.results import (
@@ -22,7 +23,7 @@ from rigdaq.analysis.gas import gas_of
 from rigdaq.core.errors import InputError
 from rigdaq.core.measured import Flag, Measured
 from rigdaq.recording.model import Channel, Recording
-from rigdaq.recording.picks import Pick, read_picks, side_file_of
+from rigdaq.recording.picks import Pick, Stretch
 
 ASSUMED_POSITION_UNCERTAINTY_M = 0.002
 _AT_THE_SPARK_M = 1e-6
@@ -40,17 +41,31 @@ def analyze_flame(
     `pressure`, the main transducer's trace, helps to tell compression from a flame.
     """
     options = options or FlameOptions()
-    channels = probe_channels(recording, options)
-    if not channels:
-        if options.averages or options.picks_path:
-            raise InputError(f"{recording.name} has no flame probe. Name one with --thermocouple.")
+    if not probe_channels(recording, options):
         return None
+    return flame_from(find_arrivals(recording, options, pressure), recording, options)
+
+
+def find_arrivals(
+    recording: Recording,
+    options: FlameOptions,
+    pressure: PressureTrace | None,
+    left_out: Sequence[Stretch] = (),
+) -> list[Arrival]:
+    channels = [without(one, left_out) for one in probe_channels(recording, options)]
     detections = detect_arrivals(channels, recording.ignition_s, pressure)
-    arrivals = [
-        _arrival(channel, detection, recording, options)
+    return [
+        _arrival(channel, detection, recording, options, left_out)
         for channel, detection in zip(channels, detections, strict=True)
     ]
-    arrivals, flags = apply_picks(arrivals, recording, options.picks_path)
+
+
+def flame_from(
+    arrivals: list[Arrival], recording: Recording, options: FlameOptions, picks: Sequence[Pick] = ()
+) -> FlameAnalysis:
+    """The speeds that follow from the arrivals, with the user's picks in their place."""
+    channels, flags = probe_channels(recording, options), []
+    arrivals = _with_picks(arrivals, recording, picks)
     spark_m = _spark_position_m(recording, options)
     spark = _spark(recording, channels, spark_m, options)
     paths = _paths(arrivals, spark_m, spark)
@@ -110,7 +125,11 @@ def _is_at(position_m: float | None, other_m: float) -> bool:
 
 
 def _arrival(
-    channel: Channel, detection: Detection, recording: Recording, options: FlameOptions
+    channel: Channel,
+    detection: Detection,
+    recording: Recording,
+    options: FlameOptions,
+    left_out: Sequence[Stretch],
 ) -> Arrival:
     time = None
     if detection.time_s is not None:
@@ -131,6 +150,7 @@ def _arrival(
         time=time,
         automatic_time=time,
         flags=detection.flags,
+        processing=tuple(left_out_of(channel.name, left_out, recording.ignition_s or 0.0)),
     )
 
 
@@ -187,45 +207,34 @@ def _average(paths: list[list[Point]], names: list[str], ratio: float | None) ->
     )
 
 
-def apply_picks(
-    arrivals: list[Arrival], recording: Recording, path: Path | None
-) -> tuple[list[Arrival], list[Flag]]:
-    """Return the arrivals with the side file applied, and what is to be said of that file."""
-    path = path or (side_file_of(recording.path) if recording.path else None)
-    if path is None:
-        return arrivals, []
+def _with_picks(
+    arrivals: list[Arrival], recording: Recording, picks: Sequence[Pick]
+) -> list[Arrival]:
     by_name = {arrival.name: arrival for arrival in arrivals}
-    names = ("", recording.name.strip().casefold())
-    picks = [pick for pick in read_picks(path) if (pick.shot or "").strip().casefold() in names]
-    if not picks:
-        message = f"{path.name} has no pick for the shot {recording.name!r}."
-        return arrivals, [Flag("picks-unused", message)]
     for pick in picks:
-        try:
-            name = recording.channel(pick.probe).name
-            if name not in by_name:
-                raise InputError(f"{name} is not a flame probe. Give it with --thermocouple.")
-            if by_name[name].overruled:
-                raise InputError(f"{name} is picked twice. Keep one of its picks.")
-            by_name[name] = _overruled(by_name[name], pick, recording)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from error
-    return list(by_name.values()), []
+        name = recording.channel(pick.probe).name
+        if name not in by_name:
+            raise InputError(f"{name} is not a flame probe. Give it with --thermocouple.")
+        if by_name[name].overruled:
+            raise InputError(f"{name} is picked twice. Keep one of its picks.")
+        by_name[name] = _overruled(by_name[name], pick, recording)
+    return list(by_name.values())
 
 
 def _overruled(arrival: Arrival, pick: Pick, recording: Recording) -> Arrival:
     time = None
     if pick.arrival_s is not None:
+        time_s = pick.arrival_s - pick.file_axis * (recording.ignition_s or 0.0)
         channel = recording.channel(arrival.name)
         ends_s = [*channel.times_s(0, 1), *channel.times_s(max(0, channel.samples - 1))] or [0, 0]
         first_s, last_s = (end_s - (recording.ignition_s or 0.0) for end_s in ends_s)
         first_s = first_s if recording.ignition_s is None else max(first_s, 0.0)
-        if not first_s <= pick.arrival_s <= last_s:
+        if not first_s <= time_s <= last_s:
             raise InputError(
-                f"the pick for {arrival.name}, {pick.arrival_s:g} s, is not between {first_s:g} "
+                f"the pick for {arrival.name}, {time_s:g} s, is not between {first_s:g} "
                 f"and {last_s:g} s. Check its unit; times count from ignition where it is known."
             )
-        time = Measured(pick.arrival_s, pick.uncertainty_s or _CURSOR_UNCERTAINTY_S, "s")
+        time = Measured(time_s, pick.uncertainty_s or _CURSOR_UNCERTAINTY_S, "s")
     found = "none" if arrival.time is None else f"{arrival.time.value * 1e3:.2f} ms"
     reason = f": {pick.reason.rstrip('.')}" if pick.reason else ""
     flag = Flag("overruled", f"Overruled by the user{reason}. The automatic pick was {found}.")

@@ -4,9 +4,9 @@ Times count from ignition where it is known.
 """
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Literal, get_args
 
+from rigdaq.analysis.conditioning.trace import Operation
 from rigdaq.core.enclosure import Location
 from rigdaq.core.errors import InputError
 from rigdaq.core.measured import Flag, Json, Measured, json_or_null
@@ -35,6 +35,7 @@ class Arrival:
     automatic_time: Measured | None  # differs from `time` where the user has overruled it
     overruled: bool = False
     flags: tuple[Flag, ...] = ()
+    processing: tuple[Operation, ...] = ()
 
     def to_json(self) -> Json:
         position = None
@@ -46,7 +47,9 @@ class Arrival:
             "on_axis": self.on_axis,
             "overruled": self.overruled,
             "automatic_arrival": json_or_null(self.automatic_time),
+            "processing": [one.to_json() for one in self.processing],
             "flags": [flag.code for flag in self.flags],
+            "flag_messages": {flag.code: flag.message for flag in self.flags},
             "notes": [flag.message for flag in self.flags],
         }
 
@@ -87,7 +90,7 @@ class Speed:
         }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class FlameAnalysis:
     arrivals: tuple[Arrival, ...]
     speeds: tuple[Speed, ...]  # forward from the spark, then backward from it
@@ -99,6 +102,10 @@ class FlameAnalysis:
     expansion_ratio: float | None = None
     flags: tuple[Flag, ...] = ()
     forward_path: tuple[Point, ...] = ()  # the points behind the forward speeds
+
+    def __repr__(self) -> str:
+        timed = sum(one.time is not None for one in self.arrivals)
+        return f"<FlameAnalysis: {timed} of {len(self.arrivals)} probes, {len(self.speeds)} speeds>"
 
     @property
     def reached(self) -> bool:
@@ -117,6 +124,7 @@ class FlameAnalysis:
             "spark_position": {"value": self.spark_position_m, "unit": "m"},
             "expansion_ratio": self.expansion_ratio,
             "flags": [flag.code for flag in self.flags],
+            "flag_messages": {flag.code: flag.message for flag in self.flags},
             "notes": [flag.message for flag in self.flags],
         }
 
@@ -137,7 +145,6 @@ class FlameOptions:
     spark_position_m: float | None = None  # by default the rig's own, or else zero
     smooth_passes: int = 1
     position_uncertainty_m: float | None = None  # by default the rig's own, or else 2 mm
-    picks_path: Path | None = None  # by default a side file beside the recording, if any
     averages: tuple[tuple[str, str], ...] = ()
 
     def __post_init__(self) -> None:

@@ -1,7 +1,7 @@
 """The pressure analysis of one vented shot: each transducer, then what they say together."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -44,9 +44,19 @@ def analyze_vented(
     options: VentedOptions | None = None,
 ) -> VentedAnalysis:
     """The main transducer comes first. Only one trace is held at a time."""
-    enclosure = conditions.enclosure
-    options = (options or VentedOptions()).completed_by(enclosure)
+    options = (options or VentedOptions()).completed_by(conditions.enclosure)
     results = {trace.name: analyze_transducer(trace, options) for trace in traces}
+    return vented_from(results, conditions, flame, options)
+
+
+def vented_from(
+    transducers: Mapping[str, VentedPressure],
+    conditions: Conditions,
+    flame: FlameAnalysis | None,
+    options: VentedOptions,
+) -> VentedAnalysis:
+    """What the transducers and the flame say together. The options are already complete."""
+    enclosure, results = conditions.enclosure, dict(transducers)
     if not any(result.ignited for result in results.values()):
         return VentedAnalysis(results)
     gas = gas_of(conditions)

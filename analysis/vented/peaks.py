@@ -11,6 +11,7 @@ from rigdaq.analysis.conditioning.filters import (
     block_means,
     extent,
     noise_sigma,
+    prominent,
     running_mean,
     running_median,
 )
@@ -33,23 +34,6 @@ _LEAST_DURATION_RATIO = 8.0
 _LEAST_STEEPNESS_RATIO = 7.0
 _STEADY_CLIMB_RATIO = 5.0  # the whole climb over its upper half: 3 for a cube law
 _MOST_SPIKES = 5
-
-
-def prominent(values: Floats, drop: float) -> list[int]:
-    """The maxima that the values climb to, and fall from, by more than `drop`."""
-    moving = np.flatnonzero(np.diff(values))
-    turning = moving[1:][np.diff(np.sign(np.diff(values)[moving])) != 0]
-    turns = np.concatenate([[0], turning, [len(values) - 1]]).astype(np.intp)
-    peaks: list[int] = []
-    climbing, extreme, extreme_at = False, float(values[0]), 0
-    for at, value in zip(turns.tolist(), values[turns].tolist(), strict=True):
-        onward = value - extreme if climbing else extreme - value
-        if onward < -drop:
-            peaks += [extreme_at] if climbing else []
-            climbing = not climbing
-        if onward > 0 or onward < -drop:
-            extreme, extreme_at = value, at
-    return peaks
 
 
 def without_repeats(

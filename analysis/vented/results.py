@@ -5,8 +5,9 @@ Times count from ignition where it is known.
 
 import math
 from dataclasses import dataclass, field, fields, replace
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
+from rigdaq.analysis.conditioning.trace import ASSUMED_VOLUME_PERCENT, Operation
 from rigdaq.core.enclosure import Enclosure, Location
 from rigdaq.core.errors import InputError
 from rigdaq.core.measured import Flag, Floats, Json, Measured, field_json
@@ -29,11 +30,12 @@ class VentedOptions:
     window_s: float | None = None  # of the smoothing
     vent_position_m: float | None = None  # on the axis that the probes' positions use
     duct_length_m: float | None = None
+    volume_uncertainty_percent: float = ASSUMED_VOLUME_PERCENT
 
     def __post_init__(self) -> None:
         for one in fields(self):
             value = getattr(self, one.name)
-            may_be_zero = one.name in ("cover_burst_gauge_pa", "duct_length_m")
+            may_be_zero = one.name.startswith(("cover", "duct", "volume_uncertainty"))
             if value is not None and not (0 < value < math.inf or (may_be_zero and value == 0)):
                 raise InputError(f"{one.name} is {value:g}. Give a value above zero.")
 
@@ -41,7 +43,7 @@ class VentedOptions:
         """Fill in what the user has not given."""
         if enclosure is None:
             return self
-        stated = {
+        stated: dict[str, Any] = {
             "volume_m3": enclosure.volume_m3,
             "vent_area_m2": enclosure.vent_area_m2,
             "cover_burst_gauge_pa": enclosure.cover_burst_gauge_pa,
@@ -90,6 +92,7 @@ class VentedCurve:
     gauge_pa: Floats = field(repr=False)
     noise_pa: float
     floor_pa: float = 0.0  # the uncertainty that no averaging removes
+    slope_pa_s: Floats | None = field(default=None, repr=False)  # as (dP/dt)max is read from it
 
 
 @dataclass(frozen=True)
@@ -112,10 +115,13 @@ class VentedPressure(_Document):
     hum_hz: float | None = None  # of the mains hum that was taken out
     flags: tuple[Flag, ...] = ()
     notes: tuple[str, ...] = ()
+    lower_bound: bool = False  # Pmax, dP/dt and the impulse are at least what is given
+    kg_05: Measured | None = None  # KG where the rise first passes 0.5 bar
+    processing: tuple[Operation, ...] = ()
     curve: VentedCurve | None = field(default=None, repr=False, compare=False)
 
     def to_json(self) -> Json:
-        closed_vessel_only = {"kg": None, "kg_05": None, "burning_velocity": None}
+        closed_vessel_only = {"kg": None, "burning_velocity": None}
         return super().to_json() | closed_vessel_only
 
 

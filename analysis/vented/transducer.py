@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from rigdaq.analysis.conditioning.filters import block_means, extent, noise_sigma
-from rigdaq.analysis.conditioning.trace import ASSUMED_CALIBRATION_PERCENT, PressureTrace
+from rigdaq.analysis.conditioning.filters import block_means, extent, noise_sigma, prominent
+from rigdaq.analysis.conditioning.trace import PressureTrace
 from rigdaq.analysis.vented.oscillations import find_oscillations
-from rigdaq.analysis.vented.peaks import burst_peak, prominent, split_spikes, without_repeats
+from rigdaq.analysis.vented.peaks import burst_peak, split_spikes, without_repeats
 from rigdaq.analysis.vented.prepare import Signal, condition
 from rigdaq.analysis.vented.results import (
     Oscillation,
@@ -45,12 +45,14 @@ NO_RISE = Flag("no-ignition", "Its pressure does not rise above its noise and dr
 
 
 def analyze_transducer(trace: PressureTrace, options: VentedOptions) -> VentedPressure:
-    bare = VentedPressure(False, trace.location, trace.position_m, flags=trace.flags)
+    bare = VentedPressure(
+        False, trace.location, trace.position_m, flags=trace.flags, processing=trace.processing
+    )
     if len(trace.times_s) < _FEWEST_SAMPLES or np.ptp(trace.gauge_pa) == 0:
         return replace(bare, flags=(*trace.flags, NO_SIGNAL))
     whole = condition(trace)
     signal, spikes = split_spikes(whole)
-    share = (trace.uncertainty_percent or ASSUMED_CALIBRATION_PERCENT) / 100
+    share = trace.calibration_share
     highest_pa = float(trace.gauge_pa.max())
     bare = replace(
         bare,
@@ -87,6 +89,7 @@ def analyze_transducer(trace: PressureTrace, options: VentedOptions) -> VentedPr
     return replace(
         bare,
         ignited=True,
+        lower_bound=any(flag.code in ("clipped", "unfinished") for flag in flags),
         pmax=peaks[main].pressure,
         pmax_time=peaks[main].time,
         spike=spike,

@@ -1,6 +1,7 @@
 """`rigdaq analyze`"""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -24,10 +25,18 @@ _PROBE = "COLUMN=POSITION"
 @click.option("--report", type=_PATH, help="Write an HTML report with plots.")
 @click.option("--figures", type=_PATH, metavar="DIR", help="Save the plots as files there.")
 @click.option("--figure-format", type=click.Choice(["pdf", "svg", "png"]), default="pdf")
+@click.option("--shot", multiple=True, metavar="NAME", help="Only this shot of a file; repeatable.")
+@click.option("--between", metavar="FROM,TO", help="Only this part of the record, as in 2s,3s.")
 @click.option("--volume", metavar="V", help="The vessel's volume, as in 20L. KG needs it.")
 @click.option("--pressure", multiple=True, metavar="COLUMN", help="A pressure channel; repeatable.")
 @click.option("--unit", metavar="UNIT", help="The pressure's unit, as in barg or kPaa.")
-@click.option("--scale", metavar="P/V", help="Sensitivity of a channel in volts, as in 1.2bar/V.")
+@click.option("--main", metavar="COLUMN", help="The main transducer.")
+@click.option(
+    "--scale",
+    metavar="SENSITIVITY",
+    help="Either way up: 1.2bar/V, 25mV/psi, -16pC/bar, or a span such as 0..10barg/4..20mA.",
+)
+@click.option("--time-constant", metavar="TIME", help="Undo a piezoelectric sensor's droop.")
 @click.option("--zero", is_flag=True, help="Take the reading before the rise as ambient pressure.")
 @click.option("--ambient", metavar="P", help="Ambient pressure, as in 1013mbar.")
 @click.option("--rate", metavar="RATE", help="Sample rate of a file with no time, as in 10kHz.")
@@ -51,7 +60,8 @@ _PROBE = "COLUMN=POSITION"
 @click.option("--spark-position", metavar="LENGTH", help="The spark's place on the probes' axis.")
 @click.option("--position-uncertainty", metavar="LENGTH", help="Of each probe's position.")
 @click.option("--smooth-passes", type=int, default=1, help="Passes over the flame speeds [1].")
-@click.option("--picks", type=_PATH, help="A side file of arrivals that overrule those found.")
+@click.option("--picks", type=_PATH, help="A side file, other than the one beside FILE.")
+@click.option("--no-picks", is_flag=True, help="Ignore any side file.")
 @click.option("--average", multiple=True, metavar="FROM,TO", help="Mean speed between two probes.")
 def command(
     files: Sequence[Path],
@@ -104,7 +114,7 @@ def _analyze_each(
     """Carry on past a file or shot that fails, and name it on standard error and in `failed`."""
     from rigdaq.analysis.shot import analyze_recording
     from rigdaq.recording.plain_text import printable
-    from rigdaq.recording.reader import read
+    from rigdaq.recording.reader import choose_shots, read
 
     def fail(path: Path, error: RigdaqError) -> None:
         failure = {"file": str(path), "error": str(error)}
@@ -113,14 +123,24 @@ def _analyze_each(
             where = "" if path.name in str(error) else f"{path}: "
             click.echo(printable(f"Error: {where}{error}"), err=True)
 
+    # A name need be in only one of the files, so it is judged when all have been seen.
+    wanted = {name.strip().casefold() for name in options.shots}
+    seen: list[Recording] = []
     for path in files:
         try:
             recordings = read(path, rate_hz=options.rate_hz)
         except RigdaqError as error:
             fail(path, error)
             continue
+        seen += [replace(one, channels=()) for one in recordings if wanted]
         for recording in recordings:
             try:
-                yield recording, analyze_recording(recording, options)
+                if not wanted or recording.name.casefold() in wanted:
+                    yield recording, analyze_recording(recording, options)
             except RigdaqError as error:
                 fail(path, error)
+    try:
+        if seen:
+            choose_shots(list({one.name.casefold(): one for one in seen}.values()), options.shots)
+    except RigdaqError as error:
+        fail(files[-1], error)

@@ -1,7 +1,7 @@
 """A result with its unit and uncertainty, and the flags that qualify it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -54,6 +54,8 @@ class Flag:
 
     code: str
     message: str
+    start_s: float | None = field(default=None, compare=False)  # where it lies, if it has a place
+    end_s: float | None = field(default=None, compare=False)
 
 
 def json_or_null(result: Measured | None) -> Json | None:

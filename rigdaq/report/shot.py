@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rigdaq.analysis.shot import ShotAnalysis
+from rigdaq.analysis.shot import ShotAnalysis, as_analysed
 from rigdaq.recording.checksum import sha256_of
 from rigdaq.recording.model import Recording
 from rigdaq.report import methods, provenance, shot_tables
@@ -15,6 +15,7 @@ from rigdaq.report.figures import Plate, file_word, mark_simulated, save_plates
 from rigdaq.report.flame_figures import flame_plates
 from rigdaq.report.form import OperatingForm
 from rigdaq.report.page import check_page_path, write_page
+from rigdaq.report.paper import AS_DRAWN, Paper
 from rigdaq.report.pressure_figures import pressure_plates
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ class _Section:
         return self._marked(pressure_plates(self.recording, self.shot))
 
     def flame_plates(self) -> Iterator[Plate]:
-        return self._marked(flame_plates(self.recording, self.shot))
+        return self._marked(flame_plates(as_analysed(self.recording, self.shot.options), self.shot))
 
     def prediction_plates(self) -> Iterator[Plate]:
         if self.predictions is not None and not isinstance(self.predictions, str):
@@ -75,9 +76,11 @@ def write_report(shots: Sequence[Analysed], path: Path) -> None:
     )
 
 
-def save_figures(shots: Sequence[Analysed], folder: Path, kind: str) -> list[Path]:
+def save_figures(
+    shots: Sequence[Analysed], folder: Path, kind: str, paper: Paper = AS_DRAWN
+) -> list[Path]:
     """Save the report's figures as SHOT-FIGURE.KIND, where the kind is svg, pdf or png."""
-    return save_plates(_named_plates(shots), folder, kind)
+    return save_plates(_named_plates(shots), folder, kind, paper)
 
 
 def _named_plates(shots: Sequence[Analysed]) -> Iterator[Plate]:

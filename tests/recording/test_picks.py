@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from rigdaq.analysis.flame import FlameOptions, analyze_flame
+from rigdaq import analyze
 from rigdaq.core.errors import InputError
 from rigdaq.recording.picks import read_picks
 from tests.analysis.flame.signals import stepping
@@ -17,7 +17,7 @@ T1 = 'format_version = 1\n[[pick]]\nprobe = "T1"\n'
 @pytest.mark.parametrize("name", ["shot.picks.toml", "shot.h5.picks.toml"])
 def test_a_side_file_overrules_and_says_so(tmp_path, name):
     shutil.copy(VERSION_1, tmp_path / name)
-    flame = analyze_flame(stepping(ARRIVALS_S, path=tmp_path / "shot.h5"))
+    flame = analyze(stepping(ARRIVALS_S, path=tmp_path / "shot.h5"))[0].flame
     first, second, third = flame.arrivals
     assert (first.time.value, first.time.uncertainty) == approx((0.0125, 2e-4))
     assert first.automatic_time.value == approx(0.01, abs=1e-4)
@@ -39,7 +39,7 @@ def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
     ("text", "complaint"),
     [
         ("", "no version"),
-        ("format_version = 2", "update rigdaq"),
+        ("format_version = 3", "update rigdaq"),
         ("format_version = 1\nT1 = '4ms'", "not a list of picks"),
         (T1, "needs its probe and its arrival"),
         (T1 + "arrival = 41.2", "in quotes"),
@@ -57,4 +57,4 @@ def test_a_faulty_side_file_is_refused_by_name(tmp_path, text, complaint):
     path = tmp_path / "a.picks.toml"
     path.write_text(text, encoding="utf-8")
     with pytest.raises(InputError, match=rf"a\.picks\.toml.*{complaint}"):
-        analyze_flame(stepping({"T1": None}), FlameOptions(picks_path=path))
+        analyze(stepping({"T1": None}), picks=path)

@@ -87,10 +87,6 @@ def _output(channel: Channel) -> Dimension | None:
     return None if output is None else output[0]
 
 
-def volts_per_unit(channel: Channel) -> float | None:
-    return unit_factor(channel.unit, "voltage")
-
-
 def _is_placed(channel: Channel, kinds: Sequence[str]) -> bool:
     return channel.kind in kinds and channel.position_m is not None
 

@@ -1,3 +1,0 @@
-from rigdaq.analysis.closed.burning_velocity import Burn
-
-__all__ = ["Burn"]

@@ -1,5 +1,0 @@
-"""Moved to conditioning/."""
-
-from rigdaq.analysis.conditioning.trace import PressureTrace
-
-__all__ = ["PressureTrace"]
