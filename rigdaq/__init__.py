@@ -20,7 +20,7 @@ _HOMES = {
     "Mixture": "core.mixture",
     "Recording": "recording.model",
     "analyze": "analysis.shot",
-    "analyze_campaign": "analysis.campaign",
+    "analyze_campaign": "campaign",
     "read": "recording.reader",
     "read_log": "recording.log",
     "run_shot": "running",
@@ -42,9 +42,9 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from rigdaq.analysis.campaign import analyze_campaign
     from rigdaq.analysis.shot import analyze
     from rigdaq.analysis.venting import size_vent
+    from rigdaq.campaign import analyze_campaign
     from rigdaq.core.measured import Measured
     from rigdaq.core.mixture import Mixture
     from rigdaq.recording.log import read_log

@@ -1,6 +1,5 @@
-"""A folder of shots: analysed in parallel, grouped into repeats and series."""
+"""Many shots: repeats, series and KG tables. `rigdaq.campaign` finds and reads the files."""
 
-from rigdaq.analysis.campaign.assemble import analyze_campaign
 from rigdaq.analysis.campaign.result import Campaign
 
-__all__ = ["Campaign", "analyze_campaign"]
+__all__ = ["Campaign"]

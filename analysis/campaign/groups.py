@@ -3,16 +3,16 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import chain
 from statistics import fmean, stdev
-from typing import Literal
 
+from rigdaq.analysis.campaign.quantities import QUANTITIES
 from rigdaq.analysis.campaign.setups import Setup
 from rigdaq.analysis.campaign.shot import CampaignShot
 from rigdaq.core.measured import Flag, Json, Measured, json_or_null
 
-Quantity = Literal["pmax", "kg", "flame_speed"]
-QUANTITIES: tuple[Quantity, ...] = ("pmax", "kg", "flame_speed")
+HEADLINE = ("pmax", "kg", "flame_speed")
 FEWEST_REPEATS = 3
 AGREEMENT_PERCENT = 5.0
 # 9.5 vol% of methane and phi 1.0 are one mixture; 4.0 and 4.1 vol% of hydrogen are two.
@@ -27,21 +27,23 @@ class Group:
     shots: tuple[CampaignShot, ...]
 
     @property
+    def names(self) -> list[str]:
+        return [shot.name for shot in self.shots]
+
+    @property
     def ignited(self) -> int:
         return sum(shot.ignited for shot in self.shots)
 
-    def results(self, quantity: Quantity) -> list[tuple[CampaignShot, Measured]]:
-        return [(shot, value) for shot in self.shots if (value := getattr(shot, quantity))]
+    def results(self, quantity: str) -> list[tuple[CampaignShot, Measured]]:
+        return [(shot, value) for shot in self.shots if (value := shot.results.get(quantity))]
 
-    def mean(self, quantity: Quantity) -> Measured | None:
+    def mean(self, quantity: str) -> Measured | None:
         """Its interval joins the shots' scatter with their own uncertainty, which they share."""
         results = [value for _, value in self.results(quantity)]
         if len(results) < 2:
             return next(iter(results), None)
-        from scipy.special import stdtrit
-
         values, count = [one.value for one in results], len(results)
-        scatter = float(stdtrit(count - 1, 0.975)) * stdev(values) / math.sqrt(count)
+        scatter = _students_t(count - 1) * stdev(values) / math.sqrt(count)
         shared = fmean(one.uncertainty or 0.0 for one in results)
         return Measured(fmean(values), math.hypot(scatter, shared), results[0].unit)
 
@@ -82,19 +84,31 @@ class Group:
         if self.lower_bound:
             yield Flag("lower-bound", "A trace is clipped or cut short, so the means are too low.")
 
+    def __repr__(self) -> str:
+        return f"<Group {self.number}: {self.setup}; {len(self.shots)} shots>"
+
     def to_json(self) -> Json:
+        quantities = dict.fromkeys(chain(QUANTITIES, *(shot.results for shot in self.shots)))
         return {
             "number": self.number,
             "name": str(self.setup),
             "conditions": self.setup.to_json(),
-            "shots": [shot.name for shot in self.shots],
+            "shots": self.names,
             "count": len(self.shots),
             "ignited": self.ignited,
-            **{quantity: json_or_null(self.mean(quantity)) for quantity in QUANTITIES},
+            **{quantity: json_or_null(self.mean(quantity)) for quantity in quantities},
             "outliers": list(self.outliers),
             "flags": [flag.code for flag in self.flags],
             "flag_messages": {flag.code: flag.message for flag in self.flags},
         }
+
+
+@cache
+def _students_t(degrees: int) -> float:
+    """For a two-sided 95 % interval."""
+    from scipy.special import stdtrit
+
+    return float(stdtrit(degrees, 0.975))
 
 
 def group_repeats(shots: Sequence[CampaignShot]) -> tuple[Group, ...]:

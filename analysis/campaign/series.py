@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from rigdaq.analysis.campaign.groups import Group, Quantity
+from rigdaq.analysis.campaign.groups import Group
 from rigdaq.analysis.campaign.setups import STRENGTH, Setup
 from rigdaq.analysis.summary import peak_result
 from rigdaq.core.measured import Flag, Json, Measured
@@ -48,7 +48,7 @@ class Series:
     def lower_bound(self) -> bool:
         return any(group.lower_bound for group in self.groups)
 
-    def maximum(self, quantity: Quantity) -> Maximum | None:
+    def maximum(self, quantity: str) -> Maximum | None:
         results = [(*pair, group) for group in self.groups for pair in group.results(quantity)]
         if not results:
             return None
@@ -84,12 +84,22 @@ class Series:
             yield Flag("maximum-at-end", message)
         if self.lower_bound:
             yield Flag("lower-bound", "A trace is clipped or cut short, so the maxima may be low.")
-        flagged = {one.shot: one.flags for one in maxima.values() if one and one.flags}
-        if flagged and len(self.groups) > 1:
-            shots = " and ".join(f"{shot} ({', '.join(codes)})" for shot, codes in flagged.items())
-            yield Flag("flagged-shot", f"A maximum comes from a flagged shot: {shots}.")
+        if len(self.groups) > 1 and (flag := self.flagged_shot_flag(("pmax", "kg"))):
+            yield flag
         if flag := self._misfire_flag():
             yield flag
+
+    def flagged_shot_flag(self, quantities: Sequence[str]) -> Flag | None:
+        flagged = {
+            one.shot: one.flags for one in map(self.maximum, quantities) if one and one.flags
+        }
+        if not flagged:
+            return None
+        shots = " and ".join(f"{shot} ({', '.join(codes)})" for shot, codes in flagged.items())
+        return Flag("flagged-shot", f"A maximum comes from a flagged shot: {shots}.")
+
+    def __repr__(self) -> str:
+        return f"<Series: {self.setup}; {len(self.groups)} mixtures>"
 
     def _misfire_flag(self) -> Flag | None:
         burning = [_strength(group) for group in self.groups if group.ignited]
@@ -114,6 +124,7 @@ class Series:
             "groups": [group.number for group in self.groups],
             "pmax": self._maximum_json(self.maximum("pmax")),
             "kg": self._maximum_json(self.maximum("kg")),
+            "kg_05": self._maximum_json(self.maximum("kg_05")),
             "lower_limit": self._limit_json(self.limit("lower")),
             "upper_limit": self._limit_json(self.limit("upper")),
             "flags": [flag.code for flag in self.flags],
@@ -134,10 +145,15 @@ def _strength(group: Group) -> float:
     return group.setup.strength or 0.0
 
 
+def surely_burns(fuel: str | None, phi: float | None, diluent: str | None) -> bool:
+    """Whether a failure to ignite shows a fault of the rig, and says nothing of the mixture."""
+    lean, rich = _SURELY_BURNS_PHI
+    return diluent is None and fuel != "ammonia" and phi is not None and lean <= phi <= rich
+
+
 def _is_misfire(group: Group) -> bool:
-    phi, (lean, rich) = group.setup.phi, _SURELY_BURNS_PHI
-    is_plain = group.setup.diluent is None and group.setup.fuel != "ammonia"
-    return not group.ignited and is_plain and phi is not None and lean <= phi <= rich
+    setup = group.setup
+    return not group.ignited and surely_burns(setup.fuel, setup.phi, setup.diluent)
 
 
 def series_of(groups: Sequence[Group]) -> tuple[Series, ...]:

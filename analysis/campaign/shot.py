@@ -1,12 +1,16 @@
 """One shot of a campaign: small enough to pass between processes by the thousand."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
+from rigdaq.analysis.campaign.quantities import results_of
 from rigdaq.analysis.campaign.setups import Setup
-from rigdaq.analysis.closed import ClosedResult
 from rigdaq.analysis.shot import ShotAnalysis
-from rigdaq.analysis.summary import highest_flame_speed, is_lower_bound, peak_result
+from rigdaq.analysis.summary import is_lower_bound, peak_result
 from rigdaq.core.measured import Floats, Json, Measured
+
+NO_MIXTURE = "its fuel and concentration are not known"
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,35 +23,43 @@ class CampaignShot:
     note: str | None = None
     trace: tuple[Floats, Floats] | None = field(default=None, repr=False)  # s, gauge Pa; thinned
     not_counted: str | None = None  # why it is in no group
+    as_stated: Mapping[str, tuple[float, str]] = field(default_factory=dict)  # in the user's units
 
     @property
     def ignited(self) -> bool:
         return self.analysis.ignited is True
 
+    @cached_property
+    def results(self) -> dict[str, Measured]:
+        """Each quantity that the shot has, by its key."""
+        return results_of(self.analysis)
+
     @property
     def pmax(self) -> Measured | None:
         """Of the main transducer; for a vented shot, the reduced pressure."""
-        vented, main = self.analysis.vented, self.analysis.main
-        if not self.ignited or main is None:
-            return None
-        return main.pmax if vented is None else vented.reduced_pressure
+        return self.results.get("pmax")
 
     @property
     def kg(self) -> Measured | None:
         """For a vented shot, KGvent."""
-        vented, main = self.analysis.vented, self.analysis.main
-        if vented is not None:
-            return vented.kg_vent
-        return main.kg if isinstance(main, ClosedResult) else None
+        return self.results.get("kg")
 
     @property
     def flame_speed(self) -> Measured | None:
-        return highest_flame_speed(self.analysis)
+        return self.results.get("flame_speed")
 
     @property
     def lower_bound(self) -> bool:
         return is_lower_bound(peak_result(self.analysis))
 
+    def __repr__(self) -> str:
+        return f"<CampaignShot {self.name}: {self.setup}>"
+
     def to_json(self) -> Json:
-        own = {"id": self.name, "conditions": self.setup.to_json(), "sha256": self.sha256}
-        return self.analysis.to_json() | own | {"not_counted": self.not_counted}
+        return self.analysis.to_json() | {
+            "id": self.name,
+            "conditions": self.setup.to_json(),
+            "sha256": self.sha256,
+            "not_counted": self.not_counted,
+            "results": {key: result.to_json() for key, result in self.results.items()},
+        }

@@ -2,27 +2,13 @@
 
 import csv
 import io
-import re
 from collections.abc import Sequence
-from pathlib import Path
 
 from rigdaq.analysis.campaign.groups import Group
 from rigdaq.analysis.campaign.shot import CampaignShot
 from rigdaq.analysis.summary import flag_codes, highest_spike, peak_result
 from rigdaq.core.measured import Json, Measured
 from rigdaq.recording.plain_text import to_cell
-
-_OWN_HEADING = re.compile(rb"\W*shot\W+file\W+group\W+ignited\W+simulated")
-
-
-def is_campaign_table(path: Path) -> bool:
-    try:
-        if not path.is_file():
-            return False
-        with path.open("rb") as stream:
-            return _OWN_HEADING.match(stream.read(200)) is not None
-    except OSError:
-        return False
 
 
 def tidy_rows(shots: Sequence[CampaignShot], groups: Sequence[Group]) -> list[Json]:

@@ -14,6 +14,8 @@ _PATH = click.Path(path_type=Path)
 # The options of `analyze` that make no sense for a whole folder, or that have a form of their own.
 _NOT_SHARED = (
     "files", "report", "figures", "picks", "fuel", "percent", "phi", "diluent", "diluent_percent",
+    "shot", "details", "force", "figure_width", "figure_unit", "figure_limits", "figure_label",
+    "figure_data",
 )  # fmt: skip
 
 
@@ -40,7 +42,7 @@ def command(
     What a file does not state comes from a conditions sheet (CSV or Excel, with a column `file`),
     and then from the options. With --json and no --out, no file is written.
     """
-    from rigdaq.analysis.campaign import analyze_campaign
+    from rigdaq.campaign import analyze_campaign
     from rigdaq.cli.campaign_view import progress_bar, show_campaign, show_problems
     from rigdaq.report.campaign import TABLE, check_outputs, write_campaign
 

@@ -7,7 +7,7 @@ import click
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
 from rigdaq.analysis.campaign import Campaign
-from rigdaq.analysis.campaign.folder import SUBFOLDER
+from rigdaq.campaign.folder import SUBFOLDER
 from rigdaq.cli.output import terminal, warn
 from rigdaq.cli.table_view import show_table
 from rigdaq.recording.plain_text import printable

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rigdaq.analysis.campaign import Campaign
-from rigdaq.analysis.campaign.groups import QUANTITIES, Group, Quantity
+from rigdaq.analysis.campaign.groups import HEADLINE, Group
 from rigdaq.analysis.campaign.setups import STRENGTH, VENT_SIZE, Setup, contrast
 from rigdaq.analysis.campaign.shot import CampaignShot
 from rigdaq.core.measured import Floats
@@ -54,7 +54,7 @@ _FACTORS = (
 )
 
 
-def _axis_name(quantity: Quantity, setup: Setup) -> str:
+def _axis_name(quantity: str, setup: Setup) -> str:
     kg_name = "KGvent" if setup.vented else "KSt" if setup.dust_g_m3 else "KG"
     return {
         "pmax": "Reduced pressure (barg)" if setup.vented else "Pmax (barg)",
@@ -80,7 +80,7 @@ def trend_plates(campaign: Campaign) -> Iterator[Plate]:
                 families.setdefault(group.setup.without(*factor.varies), []).append(group)
         figures: dict[tuple[bool, bool], dict[Setup, list[Group]]] = {}
         for setup, groups in families.items():
-            if len(groups) > 1 and any(g.results(one) for g in groups for one in QUANTITIES):
+            if len(groups) > 1 and any(g.results(one) for g in groups for one in HEADLINE):
                 figures.setdefault((setup.simulated, setup.vented), {})[setup] = groups
         for curves in figures.values():
             yield _trend_plate(factor, curves)
@@ -90,7 +90,7 @@ def _trend_plate(factor: _Factor, curves: dict[Setup, list[Group]]) -> Plate:
     drawn = sorted(curves, key=lambda setup: -len(curves[setup]))[:_MOST_CURVES]
     common, names = contrast(drawn)
     groups = [group for setup in drawn for group in curves[setup]]
-    quantities = [one for one in QUANTITIES if any(group.results(one) for group in groups)]
+    quantities = [one for one in HEADLINE if any(group.results(one) for group in groups)]
     columns, legend_in = _legend_shape(names if len(drawn) > 1 else [])
     with drawing(2.7 + legend_in) as figure:
         panels = figure.subplots(1, len(quantities), squeeze=False, sharex=True)[0]
@@ -121,7 +121,7 @@ def _legend_shape(names: Sequence[str]) -> tuple[int, float]:
 
 
 def _draw_trend(
-    axes: "Axes", factor: _Factor, quantity: Quantity, groups: Sequence[Group], look: dict[str, Any]
+    axes: "Axes", factor: _Factor, quantity: str, groups: Sequence[Group], look: dict[str, Any]
 ) -> None:
     placed = sorted(((factor.place(one.setup) or 0.0, one) for one in groups), key=lambda p: p[0])
     values = [(x, [result.value for _, result in one.results(quantity)]) for x, one in placed]

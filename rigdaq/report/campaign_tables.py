@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from rigdaq.analysis.campaign import Campaign
-from rigdaq.analysis.campaign.groups import QUANTITIES, Quantity
+from rigdaq.analysis.campaign.groups import HEADLINE
 from rigdaq.analysis.campaign.series import Limit, Series
 from rigdaq.analysis.campaign.setups import contrast
 from rigdaq.analysis.campaign.shot import CampaignShot
@@ -45,7 +45,7 @@ def _key(campaign: Campaign) -> str:
 
 
 def series_facts(series: Series) -> Facts:
-    def highest(quantity: Quantity) -> str:
+    def highest(quantity: str) -> str:
         found = series.maximum(quantity)
         if found is None:
             return MISSING
@@ -86,7 +86,7 @@ def group_table(campaign: Campaign) -> TextTable:
             f"{group.ignited} of {len(group.shots)}",
             *(
                 _bare(group.mean(one), at_least=group.lower_bound and one != "flame_speed")
-                for one in QUANTITIES
+                for one in HEADLINE
             ),
             ", ".join(flag.code for flag in group.flags),
         )

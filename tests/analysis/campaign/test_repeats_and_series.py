@@ -3,7 +3,7 @@ import math
 import pytest
 from pytest import approx
 
-from rigdaq.analysis.campaign import analyze_campaign
+from rigdaq.campaign import analyze_campaign
 from tests.analysis.campaign.logger_files import kg_of, write_series, write_shot
 
 

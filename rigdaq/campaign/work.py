@@ -6,17 +6,18 @@ from functools import reduce
 from pathlib import Path
 from typing import Any
 
-from rigdaq.analysis.campaign.sheet import Row, rows_for_shot
 from rigdaq.analysis.campaign.shot import CampaignShot
-from rigdaq.analysis.campaign.stated import Given, complete, overlaid, understand
-from rigdaq.analysis.shot import ShotAnalysis, analyze_recording
+from rigdaq.analysis.shot import ShotAnalysis, analyze_recording, parse_options
 from rigdaq.analysis.summary import peak_result
 from rigdaq.analysis.thinning import thin
+from rigdaq.campaign.sheet import Row, rows_for_shot
+from rigdaq.campaign.stated import Given, complete, overlaid
 from rigdaq.core.errors import RigdaqError
 from rigdaq.recording.checksum import sha256_of
 from rigdaq.recording.model import Recording
 from rigdaq.recording.reader import read
 
+LEFT_OUT = "left out by the sheet"
 _TRACE_POINTS = 400
 _FEWEST_FOR_A_POOL = 12  # starting the processes takes as long as these files do
 
@@ -27,6 +28,16 @@ class Task:
     file: str
     defaults: Given
     rows: Sequence[Row]
+
+    def read(self) -> list[Recording]:
+        givens = [*(overlaid(self.defaults, row.given) for row in self.rows), self.defaults]
+        rate = next((given["rate"] for given in givens if given.get("rate")), None)
+        return read(self.path, rate_hz=parse_options(rate=rate).rate_hz)
+
+    def given_for(self, recording: Recording, *, is_alone: bool) -> Given:
+        """What the options and the sheet say of one of the file's shots."""
+        rows = rows_for_shot(self.rows, recording.name, is_alone=is_alone)
+        return reduce(overlaid, (row.given for row in rows), self.defaults)
 
 
 @dataclass
@@ -55,15 +66,13 @@ def _told(error: Exception) -> str:
 
 
 def _analyze_file(task: Task, result: FileResult) -> None:
-    rates = (understand(overlaid(task.defaults, row.given)).options.rate_hz for row in task.rows)
-    rate_hz = next(filter(None, rates), understand(task.defaults).options.rate_hz)
-    recordings, checksum = read(task.path, rate_hz=rate_hz), sha256_of(task.path)
+    recordings, checksum = task.read(), sha256_of(task.path)
     is_alone, unused = len(recordings) == 1, list(task.rows)
     for recording in recordings:
         name = task.file if is_alone else f"{task.file}: {recording.name}"
         rows = rows_for_shot(task.rows, recording.name, is_alone=is_alone)
         unused = [row for row in unused if row not in rows]
-        given = reduce(overlaid, (row.given for row in rows), task.defaults)
+        given = task.given_for(recording, is_alone=is_alone)
         if given.get("skip"):
             result.skipped.append(name)
             continue
@@ -85,8 +94,7 @@ def _analyze_shot(
     recording: Recording, given: Given, name: str, file: str, checksum: str
 ) -> tuple[CampaignShot, tuple[str, ...]]:
     stated = complete(recording, given)
-    conditions = replace(recording.conditions, initial_abs_pa=stated.setup.initial_abs_pa)
-    analysis = analyze_recording(replace(recording, conditions=conditions), stated.options)
+    analysis = analyze_recording(stated.applied_to(recording), stated.options)
     peak = peak_result(analysis)
     curve = peak.curve if peak is not None and analysis.ignited else None
     shot = CampaignShot(
@@ -95,7 +103,7 @@ def _analyze_shot(
         _without_curves(analysis),
         replace(stated.setup, vented=stated.setup.vented or analysis.vented is not None),
         checksum,
-        " ".join(filter(None, (conditions.note, given.get("note")))) or None,
+        " ".join(filter(None, (recording.conditions.note, given.get("note")))) or None,
         thin(curve.times_s, curve.gauge_pa, _TRACE_POINTS) if curve else None,
     )
     return shot, stated.conflicts

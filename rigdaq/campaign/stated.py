@@ -29,6 +29,11 @@ class Stated:
     options: AnalysisOptions
     conflicts: tuple[str, ...] = ()
 
+    def applied_to(self, recording: Recording) -> Recording:
+        """The initial pressure is no option of the analysis, so it goes into the recording."""
+        conditions = replace(recording.conditions, initial_abs_pa=self.setup.initial_abs_pa)
+        return replace(recording, conditions=conditions)
+
 
 def overlaid(general: Given, specific: Given) -> Given:
     """The specific values, and the general ones that they do not replace."""

@@ -4,8 +4,8 @@ import shutil
 import pytest
 from pytest import approx
 
-from rigdaq.analysis.campaign import analyze_campaign
-from rigdaq.analysis.campaign.work import FileResult, Task, run_tasks
+from rigdaq.campaign import analyze_campaign
+from rigdaq.campaign.work import FileResult, Task, run_tasks
 from rigdaq.core.errors import InputError
 from rigdaq.recording.recover import recover
 from tests.analysis.campaign.logger_files import kg_of, write_series, write_shot

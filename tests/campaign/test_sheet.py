@@ -2,8 +2,8 @@ import openpyxl
 import pytest
 from pytest import approx
 
-from rigdaq.analysis.campaign.sheet import looks_like_sheet, read_sheet
-from rigdaq.analysis.campaign.stated import understand
+from rigdaq.campaign.sheet import looks_like_sheet, read_sheet
+from rigdaq.campaign.stated import understand
 from rigdaq.core.errors import InputError
 from tests.analysis.campaign.logger_files import write_shot
 

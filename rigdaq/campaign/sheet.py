@@ -9,17 +9,17 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from rigdaq.analysis.campaign.sheet_cells import (
+from rigdaq.campaign.sheet_cells import (
     FILE_HEADINGS,
     Column,
     column_of,
     decimal_mark,
     read_cell,
 )
-from rigdaq.analysis.campaign.stated import Given, is_known_gas, overlaid, understand
+from rigdaq.campaign.stated import Given, is_known_gas, overlaid, understand
 from rigdaq.core.errors import InputError, suggestion
 from rigdaq.core.gases import GASES
-from rigdaq.recording.importers.decoding import decode_text
+from rigdaq.core.text import decode_text, is_binary
 from rigdaq.recording.importers.separators import split_rows
 
 LARGEST_BYTES = 5_000_000
@@ -141,7 +141,8 @@ def _tables(path: Path) -> tuple[dict[str, Cells], str | None]:
 
         books = read_cells(path).items()
         return {name: [[cell.strip() for cell in row] for row in rows] for name, rows in books}, "."
-    text = decode_text(content)
+    if is_binary(text := decode_text(content)):
+        raise InputError("It is neither text nor a workbook. Save it as CSV or .xlsx.")
     has_only_commas = any(
         "," in line and _FILE_HEADING.search(line) and not re.search(r"[;\t|]", line)
         for line in text.split("\n", _HEADING_WITHIN_ROWS)[:_HEADING_WITHIN_ROWS]
