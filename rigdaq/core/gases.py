@@ -1,8 +1,10 @@
 """The gases that rigdaq knows. docs/mixtures.md gives the source of each figure."""
 
+import math
 from dataclasses import dataclass
 
 from rigdaq.core.errors import InputError, suggestion
+from rigdaq.core.units import ZERO_CELSIUS_K
 
 AIR_OXYGEN_FRACTION = 1 / 4.76
 AIR_VIRIAL_CM3_MOL = -9.1
@@ -41,9 +43,18 @@ GASES = {
         Gas("argon", "Ar", "AR"),
     )
 }
+# Water comes only with humid air, and so cannot be asked for by name.
+CONSTITUENTS = GASES | {"water": Gas("water", "H2O", "H2O")}
 _OTHER_NAMES = {"ethene": "ethylene", "propene": "propylene", "n-butane": "butane"} | {
     gas.formula.lower(): gas.name for gas in GASES.values()
 }
+
+
+def water_share_of_air(humidity_percent: float, temperature_k: float, air_abs_pa: float) -> float:
+    """The mole fraction, by Magnus's formula with the constants of Alduchov and Eskridge (1996)."""
+    celsius = temperature_k - ZERO_CELSIUS_K
+    saturation_pa = 610.94 * math.exp(17.625 * celsius / (celsius + 243.04))
+    return humidity_percent / 100 * saturation_pa / air_abs_pa
 
 
 def find_gas(name: str) -> Gas:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from rigdaq.core.errors import InputError
@@ -50,6 +50,7 @@ class Mixture:
     fuel_percent: float
     diluent: str | None = None
     diluent_percent: float = 0.0
+    water_percent: float = 0.0  # the vapour that came in with the air
 
     @classmethod
     def of(
@@ -93,7 +94,13 @@ class Mixture:
 
     @property
     def air_percent(self) -> float:
-        return 100 - self.fuel_percent - self.diluent_percent
+        """Of dry air."""
+        return 100 - self.fuel_percent - self.diluent_percent - self.water_percent
+
+    def with_humid_air(self, water_share: float) -> Self:
+        """The same fill, where this share of its air is water."""
+        wet_air_percent = self.air_percent + self.water_percent
+        return replace(self, water_percent=water_share * wet_air_percent)
 
     @property
     def phi(self) -> float:
@@ -105,6 +112,8 @@ class Mixture:
         fractions = {name: share * self.fuel_percent / 100 for name, share in self.blend}
         if self.diluent is not None:
             fractions[self.diluent] = fractions.get(self.diluent, 0) + self.diluent_percent / 100
+        if self.water_percent:
+            fractions["water"] = self.water_percent / 100
         return fractions | {"air": self.air_percent / 100}
 
     @property
@@ -130,17 +139,19 @@ class Mixture:
             "phi": self.phi,
             "diluent": self.diluent,
             "diluent_percent": self.diluent_percent,
-        }
+        } | ({"water_percent": self.water_percent} if self.water_percent else {})
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
-        return cls.of(
+        dry = cls.of(
             stored["fuel"],
             percent=stored["fuel_percent"],
             diluent=stored["diluent"],
             diluent_percent=stored["diluent_percent"],
         )
+        return replace(dry, water_percent=float(stored.get("water_percent", 0.0)))
 
     def __str__(self) -> str:
         diluent = f" with {self.diluent_percent:.4g} vol% {self.diluent}" if self.diluent else ""
-        return f"{self.fuel_percent:.4g} vol% {self.fuel} in air{diluent} (phi {self.phi:.2f})"
+        air = "humid air" if self.water_percent else "air"
+        return f"{self.fuel_percent:.4g} vol% {self.fuel} in {air}{diluent} (phi {self.phi:.2f})"

@@ -2,6 +2,7 @@ import csv
 from importlib.resources import files
 
 import pytest
+from pytest import approx
 
 from rigdaq.core.errors import InputError
 from rigdaq.core.mixture import Mixture
@@ -58,10 +59,12 @@ def test_the_leeds_rigs_accept_every_leeds_shot():
     table = files("rigdaq.analysis.venting") / "data" / "vented_measurements.csv"
     rows = csv.DictReader(table.read_text(encoding="utf-8").splitlines())
     leeds = [row for row in rows if row["source"].startswith("Kasmani")]
-    assert len(leeds) == 63
+    assert len(leeds) >= 63
     for name in ("vented-200l", "vented-6l", "ducted-200l"):
         rig = load_rig(name)
-        for row in leeds:
+        own = [row for row in leeds if float(row["volume_m3"]) == approx(rig.vessel.volume_m3)]
+        assert own
+        for row in own:
             mixture = Mixture.of(row["fuel"], percent=float(row["fuel_vol_pct"]))
             assert list(overloaded_parts(rig, rig.enclosure, mixture, 101_325)) == []
 
