@@ -48,7 +48,7 @@ def test_one_bad_file_neither_hides_nor_is_hidden(rigdaq_cli, rigdaq_json, shot,
     ("option", "message"),
     [
         (("--volume", "20"), "has no unit"),
-        (("--unit", "bars"), "not a sensitivity"),
+        (("--unit", "barrels"), "not a pressure unit"),
         (("--window", "0ms"), "greater than zero"),
         (("--ignition-rise", "nan"), "percentage"),
         (("--smooth-passes", "-1"), "0 or more"),
