@@ -18,10 +18,10 @@ from rigdaq.procedures.panel import Panel
 from rigdaq.procedures.plan import ShotPlan
 from rigdaq.sim_hardware.faults import FAULTS, Fault
 from rigdaq.sim_hardware.operator import SimulatedOperator
-from rigdaq.sim_hardware.plant.wired import Plant
+from rigdaq.sim_hardware.plant.wired import LOGGED_EVENTS, Plant
 from rigdaq.sim_hardware.rig import SimulatedRig
 
-__all__ = ["FAULTS", "Fault", "Simulation", "Station", "open_station"]
+__all__ = ["FAULTS", "LOGGED_EVENTS", "Fault", "Simulation", "Station", "open_station"]
 
 
 @dataclass(frozen=True)
@@ -84,6 +84,7 @@ class SimulatedStation(Station):
     def _bench(self, panel: Panel, plan: ShotPlan | None) -> Iterator[Bench]:
         simulator, simulation = self.simulator, self._simulation
         self.plant.enclosure = plan.enclosure if plan else self.rig.enclosure
+        self.plant.pipework.fit_foil(self.plant.enclosure)
         operator = SimulatedOperator(
             self.plant,
             self.clock,
@@ -91,6 +92,8 @@ class SimulatedStation(Station):
             if simulation.answers_prompts
             else None,
             works_door_and_line=simulation.works_door_and_line,
+            display=lambda: panel.status.vessel_abs_pa,
+            seed=simulation.seed,
         )
         simulator.abort = lambda: panel.abort("The operator aborted the run.")
         simulator.step_began(None)

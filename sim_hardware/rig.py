@@ -2,25 +2,30 @@
 
 import errno
 import json
+import math
 import os
 import shutil
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
 from rigdaq.core.clock import Clock, VirtualClock
+from rigdaq.core.errors import InputError, suggestion
 from rigdaq.core.files import create_new
 from rigdaq.core.measured import Json
 from rigdaq.core.rig.model import Rig
 from rigdaq.core.steps import Step
 from rigdaq.sim_hardware.daq import SimulatedDaq
-from rigdaq.sim_hardware.faults import Fault
+from rigdaq.sim_hardware.faults import Fault, OutputChange
 from rigdaq.sim_hardware.gauges import GaugeFault, SimulatedGauge
-from rigdaq.sim_hardware.plant.wired import Plant
+from rigdaq.sim_hardware.plant.wired import LOGGED_EVENTS, Plant
 
 _HANG_S = 3.0
+_REAL_TIME_TICK_S = 0.01
 _SLOW_WRITE_S = 0.06
 _GAUGE_FAULTS: dict[str, GaugeFault] = {
     "gauge-silent": "silent",
@@ -37,51 +42,70 @@ class SimulatedRig:
         self._daq = SimulatedDaq(rig, clock, self.plant)
         self._clock = clock
         self._waiting = list(faults)
-        self._due: list[tuple[float, str]] = []
-        self._hang_is_due = False
+        self._due: list[tuple[float, Callable[[], None]]] = []
+        self._changes: Counter[tuple[str, bool]] = Counter()
+        self._hang_s = 0.0
+        for fault in self._waiting:
+            if fault.change and (output := fault.change.output) not in rig.actuators:
+                raise InputError(
+                    f"This rig has no output {output!r}.{suggestion(output, rig.actuators)} "
+                    f"Its outputs are {', '.join(rig.actuators)}."
+                )
+        self.plant.watchers.append(self._watch_outputs)
 
     @contextmanager
     def installed(self, log_path: Path | None) -> Iterator[None]:
         """Stand behind nidaqmx and pyserial, and keep the plant's own log if asked."""
+        period_s = 0.0 if isinstance(self._clock, VirtualClock) else _REAL_TIME_TICK_S
         with ExitStack() as stack:
             if log_path is not None:
                 stack.enter_context(self._logging_to(log_path))
             stack.enter_context(self._daq)
             stack.enter_context(self.gauge)
-            stack.callback(self._clock.every(0.02, self._start_due_faults, "faults").stop)
-            stack.callback(self.plant.note, "end")
+            stack.callback(self.plant.end)
+            stack.callback(self._clock.every(period_s, self._do_what_is_due, "faults").stop)
             yield
 
     def step_began(self, step: Step | None) -> None:
         """Called within the control loop; None stands for the start."""
-        now_s = self._clock.now_s()
-        for fault in [fault for fault in self._waiting if fault.step == step]:
-            self._waiting.remove(fault)
-            self._due.append((now_s + fault.delay_s, fault.name))
-        self._start_due_faults()
+        self._give_cue(step, self._clock.now_s())
+        self._do_what_is_due()
         if step == Step.ARM and not isinstance(self._clock, VirtualClock):
             threading.Thread(target=self.plant.foresee_explosion, daemon=True).start()
 
     def hang_if_due(self) -> None:
         """Called within the control loop, which is the one that must hang."""
-        if self._hang_is_due:
-            self._hang_is_due = False
-            for _ in range(round(_HANG_S / 0.1)):
-                self._clock.sleep(0.1)
+        hang_s, self._hang_s = self._hang_s, 0.0
+        until_s = self._clock.now_s() + hang_s
+        while (left_s := until_s - self._clock.now_s()) > 1e-9:
+            self._clock.sleep(min(0.1, left_s))
 
-    def inject(self, name: str) -> None:
+    def inject(self, name: str, duration_s: float = math.inf) -> None:
+        """Start a fault now."""
         self.plant.start_fault(name)
-        self.gauge.fault = _GAUGE_FAULTS.get(name, self.gauge.fault)
-        if name == "daq-overrun":
-            self._daq.overrun()
-        elif name == "daq-unplugged":
-            self._daq.unplug()
-        elif name == "clock-jump" and isinstance(self._clock, VirtualClock):
+        self._pass_on_to_devices(name)
+        if name == "clock-jump" and isinstance(self._clock, VirtualClock):
             self._clock.wall_offset_s -= 3600
         elif name == "hung-loop":
-            self._hang_is_due = True
+            self._hang_s = _HANG_S if math.isinf(duration_s) else duration_s
         elif name == "operator-aborts":
             self.abort()
+        if math.isfinite(duration_s):
+            self._set_due(self._clock.now_s() + duration_s, partial(self._clear, name))
+
+    def _clear(self, name: str) -> None:
+        self.plant.clear_fault(name)
+        self._pass_on_to_devices(name)
+
+    def _pass_on_to_devices(self, name: str) -> None:
+        faults = self.plant.faults
+        if name in _GAUGE_FAULTS:
+            lasting = (fault for one, fault in _GAUGE_FAULTS.items() if one in faults)
+            self.gauge.fault = next(lasting, None)
+        elif name == "daq-overrun":
+            self._daq.overrun(name in faults)
+        elif name == "daq-unplugged":
+            self._daq.unplug(name in faults)
 
     def free_disk_bytes(self, folder: Path) -> float:
         return 0 if "disk-full" in self.plant.faults else shutil.disk_usage(folder).free
@@ -89,16 +113,42 @@ class SimulatedRig:
     def before_write(self) -> None:
         if "disk-full" in self.plant.faults:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        if "write-refused" in self.plant.faults:
+            raise OSError(errno.EACCES, os.strerror(errno.EACCES))
         if "slow-disk" in self.plant.faults and not isinstance(self._clock, VirtualClock):
             time.sleep(_SLOW_WRITE_S)
 
-    def _start_due_faults(self) -> None:
-        for due in [due for due in self._due if due[0] <= self._clock.now_s()]:
-            try:
-                self._due.remove(due)
-            except ValueError:  # another thread has just started it
-                continue
-            self.inject(due[1])
+    def _watch_outputs(self, event: Json) -> None:
+        if event["event"] == "output":
+            change = event["output"], event["output"] in event["plant"]["on"]
+            self._changes[change] += 1
+            self._give_cue(OutputChange(*change, self._changes[change]), event["t"])
+        elif event["event"] == "order" and any(
+            fault.change and fault.change.output == event["output"] for fault in self._waiting
+        ):
+            self.plant.land_at(event["arrives_s"])
+
+    def _give_cue(self, cue: Step | OutputChange | None, at_s: float) -> None:
+        with self.plant.lock:
+            for fault in [fault for fault in self._waiting if fault.cue == cue]:
+                self._waiting.remove(fault)
+                start = partial(self.inject, fault.name, fault.duration_s)
+                self._set_due(at_s + fault.delay_s, start)
+
+    def _set_due(self, at_s: float, job: Callable[[], None]) -> None:
+        with self.plant.lock:
+            self._due.append((at_s, job))
+        self.plant.land_at(max(at_s, self._clock.now_s() + 1e-6))
+
+    def _do_what_is_due(self) -> None:
+        """The jobs run outside the plant's lock, since the DAQ takes its own lock first."""
+        with self.plant.lock:
+            self.plant.advance()
+            now_s = self._clock.now_s() + 1e-9
+            jobs = [job for at_s, job in self._due if at_s <= now_s]
+            self._due = [due for due in self._due if due[0] > now_s]
+        for job in jobs:
+            job()
 
     @contextmanager
     def _logging_to(self, path: Path) -> Iterator[None]:
@@ -107,7 +157,7 @@ class SimulatedRig:
         with path.open("a", encoding="utf-8", buffering=1) as stream:
 
             def write(event: Json) -> None:
-                if event["event"] != "fault":
+                if event["event"] in LOGGED_EVENTS:
                     stream.write(json.dumps(event) + "\n")
 
             self.plant.on_event = write

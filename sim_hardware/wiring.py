@@ -17,7 +17,8 @@ class Wiring(Protocol):
     def write_line(self, line: str, level: bool) -> None:
         """An output has changed. All are low to begin with."""
 
-    def pulse(self, counter: str, width_s: float) -> None: ...
+    def pulse(self, counter: str, width_s: float, ago_s: float = 0.0) -> None:
+        """A counter's output rose `ago_s` before now."""
 
     def volts(
         self, input: str, start_s: float, rate_hz: float, count: int

@@ -32,6 +32,8 @@ def rig_text(name, changes):
     text = builtin_rig_text(name)
     for path, value in changes.items():
         section, key = path.split(".")
+        if f"\n[{section}]\n" not in text:
+            text = text.replace("\n[limits]\n", f"\n[{section}]\n\n[limits]\n")
         start = text.index(f"\n[{section}]\n") + len(section) + 4
         end = text.index("\n[", start)
         body = re.sub(rf"^{key} = .*\n", "", text[start : end + 1], flags=re.MULTILINE)

@@ -12,7 +12,7 @@ from rigdaq.core.measured import Json
 from rigdaq.core.rig.model import Rig
 from rigdaq.core.steps import Step, steps_between
 from rigdaq.procedures.panel import Panel
-from rigdaq.station import Fault, SimulatedStation, Simulation, Station, open_station
+from rigdaq.station import LOGGED_EVENTS, Fault, SimulatedStation, Simulation, Station, open_station
 
 SPEEDS = (1, 10, 100, 1000)
 # A person acts in these steps, against time limits that would otherwise pass in a blink.
@@ -92,6 +92,6 @@ class Trainer:
         station.clock.speed = 1 if needs_a_person else self.speed
 
     def _log(self, event: Json) -> None:
-        if self._log_path is not None and event["event"] != "fault":
+        if self._log_path is not None and event["event"] in LOGGED_EVENTS:
             with self._log_path.open("a", encoding="utf-8") as stream:
                 stream.write(json.dumps(event) + "\n")

@@ -29,6 +29,10 @@ class Opening(NamedTuple):
     per_s: float
 
 
+def _mean_cooling(seconds: float) -> float:
+    return -math.expm1(-seconds / _COOLING_S) * _COOLING_S / seconds
+
+
 class GasSpace:
     def __init__(self, volume_m3: float, air_abs_pa: float, temperature_k: float) -> None:
         self.volume_m3 = volume_m3
@@ -48,8 +52,12 @@ class GasSpace:
         return {gas: amount / total for gas, amount in self.amounts.items()}
 
     @property
+    def fuel_pa(self) -> float:
+        return sum(amount for gas, amount in self.amounts.items() if gas in _LOWER_LIMITS)
+
+    @property
     def fuel_percent(self) -> float:
-        return 100 * sum(x for gas, x in self.fractions.items() if gas in _LOWER_LIMITS)
+        return 100 * self.fuel_pa / sum(self.amounts.values())
 
     @property
     def oxygen_percent(self) -> float:
@@ -63,21 +71,25 @@ class GasSpace:
     def add(self, gas: str, amount_pa: float) -> None:
         self.amounts[gas] = self.amounts.get(gas, 0.0) + amount_pa
 
+    def warm(self, gained_pa: float, seconds: float) -> None:
+        """Add what is left of the warmth of gas that has just come in at an even rate."""
+        self.warmth_pa += _WARMING * _mean_cooling(seconds) * gained_pa
+
     def keep(self, share: float) -> None:
         self.amounts = {gas: amount * share for gas, amount in self.amounts.items()}
         self.warmth_pa *= share
 
     def flow(self, openings: Sequence[Opening], seconds: float) -> None:
         """Advance by the exact solution for the total, so that a long stride is as good."""
-        cooling = math.exp(-seconds / _COOLING_S)
-        mean_cooling = (1 - cooling) * _COOLING_S / seconds
+        cooling, mean_cooling = math.exp(-seconds / _COOLING_S), _mean_cooling(seconds)
         pressure_pa, start_pa = self.pressure_abs_pa, sum(self.amounts.values())
         active = [one for one in openings if one.gas or one.beyond_abs_pa < pressure_pa]
         if per_s := sum(one.per_s for one in active):
             offset_pa = pressure_pa - start_pa - self.warmth_pa * (1 - mean_cooling)
             final_pa = sum(one.per_s * one.beyond_abs_pa for one in active) / per_s - offset_pa
-            decay = math.exp(-per_s * seconds)
-            mean_pa = final_pa + (start_pa - final_pa) * (1 - decay) / (per_s * seconds)
+            turnover = per_s * seconds
+            decay = math.exp(-turnover)
+            mean_pa = final_pa + (start_pa - final_pa) * -math.expm1(-turnover) / turnover
             end_pa = max(final_pa + (start_pa - final_pa) * decay, 0.01 * start_pa, 1e-3)
             inflows = [
                 (one.gas, gain_pa)
@@ -86,9 +98,8 @@ class GasSpace:
                 and (gain_pa := one.per_s * seconds * (one.beyond_abs_pa - offset_pa - mean_pa)) > 0
             ]
             self._exchange(inflows, start_pa, mean_pa, end_pa)
-            self.warmth_pa = self.warmth_pa * cooling + _WARMING * mean_cooling * max(
-                0.0, end_pa - start_pa
-            )
+            self.warmth_pa *= cooling
+            self.warm(max(0.0, end_pa - start_pa), seconds)
         else:
             self.warmth_pa *= cooling
 

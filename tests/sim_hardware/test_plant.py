@@ -33,7 +33,7 @@ def test_a_leak_under_vacuum():
 
 def test_gas_warms_as_it_enters_and_then_settles():
     pipework = pipework_with("cylinder", "fuel")
-    pipework.line_gas = "methane"
+    pipework.line.connect("methane", 101_325)
     pipework.vessel.keep(0.005)
     pipework.advance(10)
     pipework.set("fuel", False)

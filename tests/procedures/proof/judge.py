@@ -15,7 +15,7 @@ STUCK = {"fuel-valve-stuck-open": "fuel", "air-valve-stuck-open": "air"}
 
 
 def breaches(run, limiting_oxygen_percent=METHANE_LIMITING_OXYGEN_PERCENT):
-    events = run.plant.events
+    events = [event for event in run.plant.events if event["event"] != "order"]
     started_s = {event["fault"]: event["t"] for event in run.events("fault")}
     if run.rig.gate is None:
         started_s.pop("gate-switches-disagree", None)
