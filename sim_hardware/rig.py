@@ -124,7 +124,7 @@ class SimulatedRig:
             self._changes[change] += 1
             self._give_cue(OutputChange(*change, self._changes[change]), event["t"])
         elif event["event"] == "order" and any(
-            fault.change and fault.change.output == event["output"] for fault in self._waiting
+            fault.change and fault.change.output == event["part"] for fault in self._waiting
         ):
             self.plant.land_at(event["arrives_s"])
 

@@ -140,7 +140,7 @@ class Plant:
             self.advance(0)
             self._told_on[name] = on
             self._moves_s[name] = at_s = self._advanced_s + lag_s
-            self.note("order", output=name, on=on, arrives_s=at_s)
+            self.note("order", part=name, on=on, arrives_s=at_s)
             if lag_s:
                 self.schedule(at_s, partial(self._arrive, name, on, at_s))
             else:
