@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from rigdaq.core.combustion import combustion
-from rigdaq.core.gases import AIR_OXYGEN_FRACTION, GASES
+from rigdaq.core.gases import AIR_OXYGEN_FRACTION, CONSTITUENTS, GASES
 from rigdaq.core.mixture import Blend, Mixture
 from rigdaq.core.units import ATMOSPHERE_PA, ROOM_TEMPERATURE_K
 
@@ -112,7 +112,7 @@ def burning_law(mixture: Mixture) -> BurningLaw | None:
     velocity_m_s = 1 / sum(
         share / max(fuel.at_reference_m_s(mixture.phi), _LIMIT_FLAME_M_S) for fuel, share in fuels
     )
-    if not all(name == "air" or GASES[name].is_fuel for name in mixture.fractions):
+    if not all(name == "air" or CONSTITUENTS[name].is_fuel for name in mixture.fractions):
         cooling_per_k = (
             1 / combustion(mixture).flame_temperature_k
             - 1 / combustion(undiluted).flame_temperature_k
