@@ -62,6 +62,7 @@ class SimulatedOperator:
             if agreed and self._done_s is None and self._can_reach(prompt):
                 self._do(prompt, at_once=True)
             self._prompt = None
+            plant.note("answer", action=prompt.action, text=prompt.text, agreed=agreed)
             if self._held_valve is not None:  # a trip has cut the fill short
                 at_s = self._clock.now_s() + self._reaction_s()
                 plant.schedule(at_s, self._let_go)

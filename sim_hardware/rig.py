@@ -68,6 +68,8 @@ class SimulatedRig:
 
     def step_began(self, step: Step | None) -> None:
         """Called within the control loop; None stands for the start."""
+        if step is not None:
+            self.plant.note("step", step=step.value)
         self._give_cue(step, self._clock.now_s())
         self._do_what_is_due()
         if step == Step.ARM and not isinstance(self._clock, VirtualClock):

@@ -1,14 +1,17 @@
 """Variants of the built-in rigs, and a shot on one of them."""
 
+import json
 import re
 from dataclasses import dataclass
 from functools import cache
 
+from rigdaq.core.errors import RigdaqError
 from rigdaq.core.mixture import Mixture
 from rigdaq.core.rig.builtin import builtin_rig_text
 from rigdaq.core.rig.loader import parse_rig
 from rigdaq.procedures.panel import Panel
 from rigdaq.procedures.plan import plan_shot
+from rigdaq.sim_hardware.faults import VESSEL_VALVES
 from rigdaq.station import Fault, Simulation, open_station
 
 METHANE = Mixture.of("methane", percent=9.5)
@@ -24,23 +27,26 @@ HAND_VALVES = dict.fromkeys(
     + ["valves.exhaust", "pumps.vessel", "interlocks.door_lock"],
     "manual",
 )
+NO_SWITCHES = {f"shut_switches.{valve}": None for valve in VESSEL_VALVES}
+FOIL = {"gate": None, "vent.cover": "300mbarg", "vent.vacuum_support": True}
 HAND_DUMP = dict.fromkeys(["valves.dump_vacuum", "valves.dump_air", "pumps.dump"], "manual")
 
 
 def rig_text(name, changes):
-    """Set each `section.key` of a built-in rig's file; None removes the key."""
+    """Set each `section.key` of a built-in rig's file; None removes a key or a section."""
     text = builtin_rig_text(name)
     for path, value in changes.items():
-        section, key = path.split(".")
+        section, _, key = path.partition(".")
         if f"\n[{section}]\n" not in text:
             text = text.replace("\n[limits]\n", f"\n[{section}]\n\n[limits]\n")
         start = text.index(f"\n[{section}]\n") + len(section) + 4
         end = text.index("\n[", start)
+        if not key:
+            text = text[: start - len(section) - 4] + text[end:]
+            continue
         body = re.sub(rf"^{key} = .*\n", "", text[start : end + 1], flags=re.MULTILINE)
-        is_quoted = isinstance(value, str) and not value.startswith("{")
-        line = (
-            "" if value is None else f'{key} = "{value}"\n' if is_quoted else f"{key} = {value}\n"
-        )
+        is_table = isinstance(value, str) and value.startswith("{")
+        line = "" if value is None else f"{key} = {value if is_table else json.dumps(value)}\n"
         text = text[:start] + line + body + text[end + 1 :]
     return text
 
@@ -61,7 +67,9 @@ class Run:
     plant: object
     log: list
     hazard: object
-    vented: bool = False
+    plan: object = None  # None for a purge
+    was_shared: bool = False  # another process could have taken the rig as the fuel went in
+    was_forgetful: bool = False  # a crash at that moment would have left no memory of it
 
     def events(self, kind):
         return [event for event in self.plant.events if event["event"] == kind]
@@ -94,9 +102,25 @@ def shoot(rig, folder, *faults, mixture=METHANE, seed=0, panel=None, meddle=None
     with open_station(rig, _simulation(faults, seed), folder) as station:
         if meddle is not None:
             meddle(station)
+        seen = {}
+
+        def look_as_fuel_goes_in(event):
+            if not seen and {"cylinder", "fuel"} <= set(event["plant"]["on"]):
+                seen.update(
+                    was_shared=_is_free(station), was_forgetful=not station.custody.hazard()
+                )
+
+        station.plant.watchers.append(look_as_fuel_goes_in)
         result = station.run(plan, folder, panel)
-    hazard = station.custody.hazard()
-    return Run(rig, result, station.plant, panel.log, hazard, plan.enclosure.vented)
+    return Run(rig, result, station.plant, panel.log, station.custody.hazard(), plan, **seen)
+
+
+def _is_free(station):
+    try:
+        with station.exclusive():
+            return True
+    except RigdaqError:
+        return False
 
 
 def purge(rig, folder, *faults, meddle=None):

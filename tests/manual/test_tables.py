@@ -1,5 +1,7 @@
 """The manual's tables say what the code does."""
 
+import re
+
 import pytest
 
 import rigdaq
@@ -8,7 +10,6 @@ from rigdaq.core.rig.limits import Limits
 from rigdaq.core.steps import Step
 from rigdaq.station import FAULTS
 from tests.manual import interlock_page
-from tests.procedures.proof.test_fault_matrix import PAIR_BATCHES, PAIRS_IN_A_BATCH, RIGS
 
 
 def text_of(name):
@@ -19,18 +20,11 @@ def test_the_interlock_page_is_current():
     assert text_of("interlocks.md") == interlock_page.page()
 
 
-def test_the_size_of_the_proof_is_current():
-    singles = len(RIGS) * len(FAULTS) * len(Step)
-    pairs = len(RIGS) * PAIR_BATCHES * PAIRS_IN_A_BATCH
-    assert f"{singles:,} runs" in text_of("safety.md")
-    assert f"{pairs:,} runs" in text_of("safety.md")
-
-
 @pytest.mark.parametrize(
     ("page", "names"),
     [
         ("procedure.md", list(Step)),
-        ("simulator.md", FAULTS),
+        ("simulator.md", [re.sub(r"\w+(?=-valve-stuck)", "VALVE", name) for name in FAULTS]),
         ("mixtures.md", GASES),
         ("rig-file.md", [field.alias or name for name, field in Limits.model_fields.items()]),
         ("python-api.md", rigdaq.__all__),
