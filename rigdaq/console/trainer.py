@@ -1,6 +1,7 @@
 """The trainee's hands on the simulated rig: its speed, faults, door and filling line."""
 
 import json
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
@@ -38,7 +39,7 @@ class Trainer:
         simulation = Simulation(
             seed=next(self._seeds) if panel else 0,
             speed=self.speed if panel else 1,
-            faults=[fault for fault in self.faults if fault.step is not None],
+            faults=[fault for fault in self.faults if fault.cue is not None],
             works_door_and_line=False,
         )
         line_gas = self._line_gas
@@ -52,7 +53,7 @@ class Trainer:
                 station.clock.every(0, lambda: self._pace(station, panel), "trainer's pace")
                 station.plant.on_event = self._log
             for fault in self.faults:
-                if fault.step is None:
+                if fault.cue is None:
                     station.simulator.inject(fault.name)
             try:
                 yield station
@@ -61,11 +62,19 @@ class Trainer:
                     self.faults = ()
 
     def inject(self, fault: Fault) -> None:
-        """One with a step waits for that step of the next run."""
-        if fault not in self.faults:
+        """One with a cue waits for it in the next run. One that clears is not kept for that run."""
+        if fault in self.faults:
+            return
+        if fault.cue is not None or math.isinf(fault.duration_s):
             self.faults += (fault,)
-            if fault.step is None and self._station is not None:
-                self._station.simulator.inject(fault.name)
+        if fault.cue is None and self._station is not None:
+            self._station.simulator.inject(fault.name, fault.duration_s)
+
+    @property
+    def fault_names(self) -> list[str]:
+        """Those that are kept, and those that act for a while."""
+        acting = set() if self._station is None else set(self._station.plant.faults)
+        return [*map(str, self.faults), *sorted(acting - {fault.name for fault in self.faults})]
 
     def work_door(self, *, shut: bool) -> None:
         """A locked door is forced."""

@@ -10,6 +10,8 @@ from rigdaq.core.steps import Step
 from rigdaq.station import FAULTS, Fault
 
 _NOW = "now"
+_FOR_GOOD = "lasts"
+_DURATIONS = (_FOR_GOOD, "0.1s", "2s", "30s")
 _LOOK = "dense outlined options-dense"
 
 
@@ -30,8 +32,11 @@ class TrainerView:
             self._fault = ui.select(names, value=names[0]).props(f"{_LOOK} aria-label=Fault")
             with self._fault:
                 self._meaning = ui.tooltip()
-            self._when = ui.select([_NOW, *(step.value for step in Step)], value=_NOW)
+            outputs = [f"{name}:on" for name in seat.session.rig.actuators]
+            self._when = ui.select([_NOW, *(step.value for step in Step), *outputs], value=_NOW)
             self._when.props(f"{_LOOK} aria-label=When").classes("when")
+            self._duration = ui.select(list(_DURATIONS), value=_FOR_GOOD)
+            self._duration.props(f"{_LOOK} aria-label=Duration").style("width: 5.5rem")
             self._inject = seat.button("Inject", self._inject_fault)
             self._clear = seat.button("Clear", seat.session.clear_faults)
             self._injected = ui.label().classes("injected")
@@ -46,7 +51,9 @@ class TrainerView:
 
     def _inject_fault(self) -> None:
         is_now = self._when.value == _NOW or self._seat.session.run is not None
-        self._trainer.inject(Fault(self._fault.value, None if is_now else Step(self._when.value)))
+        when = "" if is_now else f"@{self._when.value}"
+        duration = "" if self._duration.value == _FOR_GOOD else f"~{self._duration.value}"
+        self._trainer.inject(Fault.parse(f"{self._fault.value}{when}{duration}"))
 
     def refresh(self) -> None:
         trainer, in_control = self._trainer, self._seat.in_control
@@ -60,10 +67,11 @@ class TrainerView:
             button.offer(in_control)
         self._clear.offer(in_control and is_idle and bool(trainer.faults))
         self._fault.set_enabled(in_control)
+        self._duration.set_enabled(in_control)
         self._when.set_enabled(in_control and is_idle)
         if not is_idle:
             self._when.value = _NOW
-        told = [f"{one.name}@{one.step}" if one.step else one.name for one in trainer.faults]
+        told = trainer.fault_names
         self._injected.set_text(", ".join(told) or "No faults")
         self._meaning.set_text(FAULTS[self._fault.value])
         self._injected.classes(replace="injected" if told else "injected dim")
