@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 
-from rigdaq.analysis.closed import ClosedResult
 from rigdaq.analysis.shot import PressureResult, ShotAnalysis
 from rigdaq.core.measured import Flag, Measured
 
@@ -15,9 +14,7 @@ def peak_result(shot: ShotAnalysis) -> PressureResult | None:
 
 
 def is_lower_bound(result: PressureResult | None) -> bool:
-    if result is None or isinstance(result, ClosedResult):
-        return result is not None and result.lower_bound
-    return any(flag.code in ("clipped", "unfinished") for flag in result.flags)
+    return result is not None and result.lower_bound
 
 
 def highest_spike(shot: ShotAnalysis) -> tuple[str, Measured] | None:

@@ -81,6 +81,8 @@ class Group:
         if 0 < self.ignited < count:
             message = f"{self.ignited} of {count} shots ignited, and the means are of those."
             yield Flag("mixed-ignition", message)
+        if overruled := [shot.name for shot in self.shots if shot.automatic]:
+            yield Flag("overruled", f"Picks overrule results of {', '.join(overruled[:5])}.")
         if self.lower_bound:
             yield Flag("lower-bound", "A trace is clipped or cut short, so the means are too low.")
 

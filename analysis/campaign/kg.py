@@ -16,7 +16,7 @@ SMALL_SPHERE_M3 = 0.02
 SAME_VOLUME = 0.1  # relative; "20 litre" spheres hold 19 to 22 L
 _MOST_COMPACT_LENGTH = 1.5  # diameters
 _LEAST_CLOSED_BARG = 2.0  # a logger's file may not say that the shot was vented
-_VALUES = ("kg", "kg_05", "pmax")
+_VALUES, _NAMES = ("kg", "kg_05", "pmax"), ("KG", "KG(0.5)", "Pmax")
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +64,11 @@ class KgRow:
     @property
     def burning_velocity(self) -> Maximum | None:
         return self.series.maximum("burning_velocity")
+
+    def automatic(self, key: str) -> Measured | None:
+        """The highest value as it would be without the user's picks."""
+        values = (shot.automatic.get(key, shot.results.get(key)) for shot in self.shots)
+        return max(filter(None, values), key=lambda one: one.value, default=None)
 
     def percent_at(self, maximum: Maximum | None) -> float | None:
         is_stated = maximum is not None and self.series.unit == "vol%"
@@ -115,6 +120,13 @@ class KgRow:
         if pmax and pmax.result.value < _LEAST_CLOSED_BARG and not self.setup.initial_abs_pa:
             message = f"At {pmax.result} the shots were vented or hardly burnt."
             yield Flag("weak", f"{message} Check them and their unit.")
+        if overruled := [shot.name for shot in self.shots if shot.automatic.keys() & _VALUES]:
+            values = (
+                (name, self.automatic(key)) for key, name in zip(_VALUES, _NAMES, strict=True)
+            )
+            alone = ", ".join(f"{name} {value}" for name, value in values if value)
+            named = ", ".join(overruled[:3]) + " and more" * (len(overruled) > 3)
+            yield Flag("overruled", f"Picks overrule {named}. Without them: {alone or 'nothing'}.")
         if self.setup.simulated:
             yield Flag("simulated", "The shots are simulated. Size no real vent with them.")
 
@@ -134,11 +146,12 @@ class KgRow:
             "fuel": self.setup.fuel,
             "volume": Measured(self.volume_m3, None, "m3").to_json(),
             "variant": self.variant,
-            **{name: json_or_null(one and one.result) for name, one in maxima.items()},
+            **{name: json_or_null(one.result if one else None) for name, one in maxima.items()},
             "at_percent": self.percent_at(self.kg),
             "kg_05_at_percent": self.percent_at(self.kg_05),
             "pmax_at_percent": self.percent_at(self.pmax),
             "from_shot": {name: one and one.shot for name, one in maxima.items()},
+            "automatic": {name: json_or_null(self.automatic(name)) for name in _VALUES},
             "shots": len(self.shots),
             "conditions": self.setup.to_json(),
             "published": [vars(one) for one in self.published],

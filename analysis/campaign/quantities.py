@@ -22,6 +22,14 @@ class Quantity:
     topic: str = ""  # those of one topic share a figure; one without is only tabulated
 
     @property
+    def shown_unit(self) -> str:
+        return "ms" if self.unit == "s" else self.unit
+
+    @property
+    def shown_scale(self) -> float:
+        return 1e3 if self.unit == "s" else 1.0
+
+    @property
     def is_from_pressure(self) -> bool:
         """Whether a clipped trace makes it a lower bound."""
         return self.unit.startswith("bar")
@@ -38,7 +46,7 @@ QUANTITIES = {
         Quantity("flame_speed", "Highest flame speed", "m/s", "flame-speeds"),
         Quantity("spike", "Spike", "barg"),
         Quantity("dynamic_burst", "Dynamic burst pressure", "barg"),
-        Quantity("pmax_with_spike", "Pmax with spikes", "barg", "peaks"),
+        Quantity("pmax_with_spike", "Peak with spikes", "barg", "peaks"),
         Quantity("kg_max", "KGmax", "bar m/s", "rates"),
         Quantity("vessel_speed", "Mean speed, vessel", "m/s", "flame-speeds"),
         Quantity("duct_speed", "Mean speed, duct", "m/s", "flame-speeds"),
@@ -99,7 +107,7 @@ def _times(shot: ShotAnalysis) -> Iterator[tuple[str, Measured | None]]:
     peak, vented = peak_result(shot), shot.vented
     if shot.ignition_s is None:
         return
-    yield "peak_time", peak and peak.pmax_time
+    yield "peak_time", peak.pmax_time if peak else None
     if vented is not None:
         yield "burst_time", vented.burst_time
         yield "vent_time", vented.vent_entry

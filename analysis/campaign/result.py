@@ -85,12 +85,17 @@ class Campaign:
             "shots": [shot.to_json() for shot in self.shots],
             "groups": [group.to_json() for group in self.groups],
             "series": [series.to_json() for series in self.series],
+            "conditions_sheet": self.sheet and str(self.sheet),
+            **self.problems_json(),
+        }
+
+    def problems_json(self) -> Json:
+        return {
             "failed": [
                 {"file": str(self.folder / file), "error": error}
                 for file, error in self.failed.items()
             ],
             "skipped": [{"file": file, "reason": why} for file, why in self.skipped.items()],
-            "conditions_sheet": self.sheet and str(self.sheet),
             "warnings": list(self.warnings),
         }
 

@@ -15,6 +15,7 @@ VENT_SIZE = ("vent_area_m2", "vent_coefficient")
 
 _AMBIENT_PA = (0.94 * BAR_PA, 1.06 * BAR_PA)
 _ROOM_K = (ZERO_CELSIUS_K + 10, ZERO_CELSIUS_K + 35)
+_ROOM_HUMIDITY_PERCENT = (20.0, 70.0)
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,9 @@ class Setup:
     ignition: IgnitionPosition | None = None
     initial_abs_pa: float | None = None
     temperature_k: float | None = None
+    humidity_percent: float | None = None
+    stir_s: float | None = None
+    ignition_delay_s: float | None = None
 
     @property
     def strength(self) -> float | None:
@@ -61,9 +65,19 @@ class Setup:
         cleared: dict[str, Any] = dict.fromkeys(names)
         return replace(self, **cleared)
 
+    def only(self, *names: str) -> Self:
+        return type(self)(**{name: getattr(self, name) for name in names})
+
     def nominal(self) -> Self:
         """The setup as it was meant: without the day's weather, or more digits than are set."""
-        sizes = ("volume_m3", *VENT_SIZE, "burst_gauge_pa", "duct_length_m", "duct_diameter_m")
+        sizes: tuple[str, ...] = (
+            "volume_m3",
+            *VENT_SIZE,
+            "burst_gauge_pa",
+            "duct_length_m",
+            "duct_diameter_m",
+        )
+        sizes += ("stir_s", "ignition_delay_s")
         rounded: dict[str, Any] = {
             name: float(f"{value:.3g}") for name in sizes if (value := getattr(self, name))
         }
@@ -71,13 +85,14 @@ class Setup:
             self,
             initial_abs_pa=_stepped(self.initial_abs_pa, _AMBIENT_PA, 0.05 * BAR_PA),
             temperature_k=_stepped(self.temperature_k, _ROOM_K, 5.0, ZERO_CELSIUS_K),
+            humidity_percent=_stepped(self.humidity_percent, _ROOM_HUMIDITY_PERCENT, 10.0),
             **rounded,
         )
 
     def words(self) -> dict[str, str]:
         """A phrase for each thing that is known, in the order in which a person would say them."""
         volume, burst_pa, strength = self.volume_m3, self.burst_gauge_pa, self.strength
-        unit = self.strength_unit
+        unit, humidity = self.strength_unit, self.humidity_percent
         phrases = {
             "simulated": self.simulated and "simulated",
             "series": self.series,
@@ -95,6 +110,9 @@ class Setup:
             "ignition": self.ignition and f"{self.ignition} ignition",
             "initial": self.initial_abs_pa and f"{self.initial_abs_pa / BAR_PA:.3g} bara",
             "temperature": self.temperature_k and f"{self.temperature_k - ZERO_CELSIUS_K:.0f} °C",
+            "humidity": humidity is not None and f"{humidity:.0f} % humidity",
+            "stir": self.stir_s and f"stirred {self.stir_s:g} s",
+            "delay": self.ignition_delay_s and f"delay {self.ignition_delay_s:g} s",
         }
         return {name: str(phrase or "") for name, phrase in phrases.items()}
 

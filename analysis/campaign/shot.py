@@ -34,6 +34,15 @@ class CampaignShot:
         """Each quantity that the shot has, by its key."""
         return results_of(self.analysis)
 
+    @cached_property
+    def automatic(self) -> dict[str, Measured | None]:
+        """What the analysis alone gave, for each result that the user's picks have changed."""
+        if self.analysis.automatic is None:
+            return {}
+        alone = results_of(self.analysis.automatic)
+        keys = dict.fromkeys([*self.results, *alone])
+        return {key: alone.get(key) for key in keys if alone.get(key) != self.results.get(key)}
+
     @property
     def pmax(self) -> Measured | None:
         """Of the main transducer; for a vented shot, the reduced pressure."""
@@ -43,6 +52,11 @@ class CampaignShot:
     def kg(self) -> Measured | None:
         """For a vented shot, KGvent."""
         return self.results.get("kg")
+
+    @property
+    def kg_variant(self) -> str:
+        peak = peak_result(self.analysis)
+        return "KGvent" if self.analysis.vented else getattr(peak, "kg_variant", None) or "KG"
 
     @property
     def flame_speed(self) -> Measured | None:

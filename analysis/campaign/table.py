@@ -2,43 +2,49 @@
 
 import csv
 import io
+import re
 from collections.abc import Sequence
 
 from rigdaq.analysis.campaign.groups import Group
+from rigdaq.analysis.campaign.quantities import QUANTITIES, Quantity, quantities_among
 from rigdaq.analysis.campaign.shot import CampaignShot
-from rigdaq.analysis.summary import flag_codes, highest_spike, peak_result
-from rigdaq.core.measured import Json, Measured
+from rigdaq.analysis.summary import flag_codes, peak_result
+from rigdaq.core.measured import Json
 from rigdaq.recording.plain_text import to_cell
 
 
 def tidy_rows(shots: Sequence[CampaignShot], groups: Sequence[Group]) -> list[Json]:
     group_of = {shot.name: group for group in groups for shot in group.shots}
-    return [_row(shot, group_of.get(shot.name)) for shot in shots]
+    quantities = quantities_among([QUANTITIES, *(shot.results for shot in shots)])
+    overruled = quantities_among(shot.automatic for shot in shots)
+    return [
+        _row(shot, group_of.get(shot.name), quantities) | _automatic(shot, overruled)
+        for shot in shots
+    ]
 
 
-def _row(shot: CampaignShot, group: Group | None) -> Json:
+def _column(quantity: Quantity, kind: str = "") -> str:
+    return "_".join(filter(None, [quantity.key, kind, *re.split("[ /]", quantity.unit)]))
+
+
+def _automatic(shot: CampaignShot, quantities: Sequence[Quantity]) -> Json:
+    results = {one: shot.automatic.get(one.key, shot.results.get(one.key)) for one in quantities}
+    return {_column(one, "automatic"): result and result.value for one, result in results.items()}
+
+
+def _row(shot: CampaignShot, group: Group | None, quantities: Sequence[Quantity]) -> Json:
     analysis, peak = shot.analysis, peak_result(shot.analysis)
-    conditions, spike = analysis.conditions, highest_spike(analysis)
-    results: dict[tuple[str, str], Measured | None] = {
-        ("pmax", "barg"): shot.pmax,
-        ("dpdt_max", "bar_s"): peak.dpdt_max if peak else None,
-        ("kg", "bar_m_s"): shot.kg,
-        ("kg_05", "bar_m_s"): getattr(peak, "kg_05", None),
-        ("burning_velocity", "m_s"): getattr(peak, "burning_velocity", None),
-        ("flame_speed", "m_s"): shot.flame_speed,
-        ("spike", "barg"): spike and spike[1],
-        ("dynamic_burst", "barg"): analysis.vented.burst_pressure if analysis.vented else None,
-    }
+    conditions = analysis.conditions
     row: Json = {"shot": shot.name, "file": shot.file, "group": group and group.number}
     row |= {"ignited": analysis.ignited, **shot.setup.to_json()}
     made = conditions.mixture_made if conditions.mixture_wanted else None
     row["fuel_percent_made"] = made and made.fuel_percent
-    for (name, unit), result in results.items():
-        row[f"{name}_{unit}"] = result and float(result.value)
-        row[f"{name}_uncertainty_{unit}"] = result and result.uncertainty
-    variant = "KGvent" if analysis.vented else getattr(peak, "kg_variant", None) or "KG"
+    for quantity in quantities:
+        result = shot.results.get(quantity.key)
+        row[_column(quantity)] = result and float(result.value)
+        row[_column(quantity, "uncertainty")] = result and result.uncertainty
     return row | {
-        "kg_variant": shot.kg and variant,
+        "kg_variant": shot.kg and shot.kg_variant,
         "lower_bound": shot.lower_bound,
         "pmax_deviation_percent": group and group.deviations_percent.get(shot.name),
         "transducer": next((name for name, one in analysis.pressure.items() if one is peak), None),
@@ -49,6 +55,7 @@ def _row(shot: CampaignShot, group: Group | None) -> Json:
         "started_utc": conditions.started_utc and conditions.started_utc.isoformat(),
         "note": shot.note,
         "sha256": shot.sha256,
+        "overruled": "; ".join(analysis.overruled),
     }
 
 

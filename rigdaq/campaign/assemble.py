@@ -1,7 +1,7 @@
 """From files and folders to a campaign."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from numbers import Real
@@ -20,6 +20,24 @@ from rigdaq.core.errors import InputError
 
 Place = str | os.PathLike[str]
 Progress = Callable[[int, int], None]
+
+_OWN_TYPES: dict[str, tuple[tuple[type, ...], str]] = {
+    "fuel": ((str,), 'a name, as in "methane"'),
+    "percent": ((int, float), "a number"),
+    "phi": ((int, float), "a number"),
+    "jobs": ((int,), "a whole number"),
+    "recursive": ((bool, int), "True or False"),
+    "cache": ((bool, int), "True or False"),
+}
+
+
+@dataclass(frozen=True)
+class Files:
+    root: Path  # the folder that holds them all
+    tasks: list[Task]  # one for each file of shots, with what its sheet says of it
+    skipped: dict[str, str]
+    warnings: list[str]
+    sheet: Path | None
 
 
 def analyze_campaign(
@@ -70,26 +88,24 @@ def analyze_paths(
     if jobs is not None and jobs < 1:
         raise InputError(f"--jobs must be 1 or more, not {jobs}.")
     files = find_files(paths, conditions=conditions, recursive=recursive, **options)
+    campaign = analyze_files(files, jobs, cache=cache, progress=progress)
+    if not campaign.shots:
+        raise InputError(_why_nothing(files.root, campaign.failed, campaign.skipped))
+    return campaign
+
+
+def analyze_files(
+    files: Files, jobs: int | None, *, cache: bool = True, progress: Progress | None = None
+) -> Campaign:
     by_file, reused = _results(files.tasks, jobs, Cache.of_user() if cache else None, progress)
     skipped = dict(files.skipped)
     results = list(_without_recovered_originals(by_file, skipped))
     shots = [shot for result in results for shot in result.shots]
     failed = {one.file: " ".join(dict.fromkeys(one.errors)) for one in results if one.errors}
     skipped |= {name: LEFT_OUT for one in results for name in one.skipped}
-    if not shots:
-        raise InputError(_why_nothing(files.root, failed, skipped))
     told = each_once(((one.file, text) for one in results for text in one.warnings), most=3)
     campaign = Campaign.of(files.root, shots, failed, skipped, [*files.warnings, *told])
     return replace(campaign, sheet=files.sheet, reused=reused)
-
-
-@dataclass(frozen=True)
-class Files:
-    root: Path  # the folder that holds them all
-    tasks: list[Task]  # one for each file of shots, with what its sheet says of it
-    skipped: dict[str, str]
-    warnings: list[str]
-    sheet: Path | None
 
 
 def find_files(
@@ -119,16 +135,6 @@ def find_files(
         ]
     sheet = next((contents.sheet for contents in sources if contents.sheet), None)
     return Files(root, tasks, skipped, list(dict.fromkeys(warnings)), sheet)
-
-
-_OWN_TYPES: dict[str, tuple[tuple[type, ...], str]] = {
-    "fuel": ((str,), 'a name, as in "methane"'),
-    "percent": ((int, float), "a number"),
-    "phi": ((int, float), "a number"),
-    "jobs": ((int,), "a whole number"),
-    "recursive": ((bool, int), "True or False"),
-    "cache": ((bool, int), "True or False"),
-}
 
 
 def _check_types(options: Given, progress: object = None) -> None:
@@ -191,7 +197,7 @@ def _sheet_rows(contents: Contents, defaults: Given, warnings: list[str]) -> dic
         named = ", ".join(f"{row.file!r} ({row.place})" for row in unmatched)
         warnings.append(f"These rows of {sheet.path.name} match no recording: {named}.")
     for file in contents.shots:
-        if file not in rows and (original := _original_of(file)) in rows:
+        if file not in rows and (original := original_of(file)) in rows:
             rows[file] = rows[original]
     return rows
 
@@ -213,7 +219,7 @@ def _results(
     return {task.file: found[task.file] for task in tasks}, len(kept)
 
 
-def _original_of(file: str) -> str:
+def original_of(file: str) -> str:
     path = PurePosixPath(file)
     return str(path.with_name(path.name.replace("-recovered.h5", ".h5")))
 
@@ -222,9 +228,7 @@ def _without_recovered_originals(
     by_file: dict[str, FileResult], skipped: dict[str, str]
 ) -> Iterator[FileResult]:
     """A recovered copy holds all that can be read of its original, so it stands for both."""
-    copies = {
-        _original_of(file): one for file, one in by_file.items() if _original_of(file) != file
-    }
+    copies = {original_of(file): one for file, one in by_file.items() if original_of(file) != file}
     for file, result in by_file.items():
         copy = copies.get(file)
         if copy is not None and copy.shots and _are_one_shot(copy, result):
@@ -238,7 +242,7 @@ def _are_one_shot(copy: FileResult, original: FileResult) -> bool:
     return all(shot.analysis.conditions == conditions for shot in original.shots)
 
 
-def _why_nothing(folder: Path, failed: dict[str, str], skipped: dict[str, str]) -> str:
+def _why_nothing(folder: Path, failed: Mapping[str, str], skipped: Mapping[str, str]) -> str:
     if failed:
         lines = [f"{file}: {error}" for file, error in list(failed.items())[:10]]
         more = [f"and {len(failed) - 10} more."] * (len(failed) > 10)

@@ -36,6 +36,9 @@ _HEADINGS = {
     "ignition_position": r"ignition( position| location| point)?",
     "initial_pressure": r"initial pressure|p0|pi",
     "temperature": r"(initial )?temp(erature)?|t0",
+    "humidity": r"(relative )?humidity|rh",
+    "stir": r"stir(ring)?( time)?",
+    "ignition_delay": r"(ignition )?delay|tv",
     "series": r"series|label",
     "note": r"notes?|comments?|remarks?",
     "skip": r"skip|exclude",
@@ -49,11 +52,13 @@ _HEADINGS = {
 }
 _QUANTITIES = (
     "volume", "vent_area", "cover", "duct_length", "initial_pressure", "temperature", "scale",
-    "rate", "ignition", "spark_position",
+    "rate", "ignition", "spark_position", "stir", "ignition_delay",
 )  # fmt: skip
-_NUMBERS = ("percent", "phi", "dust_concentration", "diluent_percent", "vent_coefficient")
+_NUMBERS = (
+    "percent", "phi", "dust_concentration", "diluent_percent", "vent_coefficient", "humidity",
+)  # fmt: skip
 _VERBATIM = ("file", "shot", "series", "note", "pressure", "thermocouple")
-_NEVER_THOUSANDS = ("percent", "phi", "diluent_percent", "vent_coefficient")
+_NEVER_THOUSANDS = ("percent", "phi", "diluent_percent", "vent_coefficient", "humidity")
 _PERCENT = re.compile(r"(vol\.?[ -]?)?%( ?(vol\.?|v/v))?|percent", re.IGNORECASE)
 _DUST_UNIT = re.compile(r"g ?/ ?m\^?[3³]|g m-3", re.IGNORECASE)
 _POSITIONS = dict.fromkeys(("rear", "end", "back"), "rear") | dict.fromkeys(
@@ -94,7 +99,7 @@ def column_of(heading: str) -> Column:
 
 def _takes(key: str, unit: str, *, is_bracketed: bool) -> bool:
     """A word after a name is its unit only if it looks like one: `Cover material` has none."""
-    if key in ("percent", "diluent_percent"):
+    if key in ("percent", "diluent_percent", "humidity"):
         return is_bracketed or _PERCENT.fullmatch(unit) is not None
     if key in _QUANTITIES:
         return is_bracketed or len(unit) <= 5 or "/" in unit
@@ -161,7 +166,7 @@ def _amount(column: Column, cell: str, mark: str | None) -> dict[str, Any]:
         if not unit:
             raise InputError("Give its unit, in the cell or in the heading, as in `volume [L]`.")
         return {key: f"{number!r}{unit}"}
-    if number < 0 or (number == 0 and key != "diluent_percent"):
+    if number < 0 or (number == 0 and key not in ("diluent_percent", "humidity")):
         raise InputError("Write a number above zero.")
     return {_key_of_number(key, number, unit, is_marked=bool(own_unit)): number}
 
@@ -171,8 +176,8 @@ def _key_of_number(key: str, number: float, unit: str, *, is_marked: bool) -> st
         return "dust_concentration"
     if key == "dust_concentration":
         raise InputError("Give it in g/m3, and say so in the cell or the heading.")
-    if key.endswith("percent"):
-        if unit and not _PERCENT.fullmatch(unit):
+    if key.endswith(("percent", "humidity")):
+        if unit and not _PERCENT.fullmatch(unit) and key != "humidity":
             raise InputError("Give it in vol%, or for a dust in g/m3.")
         if 0 < number < 1 and not is_marked:  # Excel stores a cell that shows 9.5% as 0.095
             raise InputError(

@@ -1,25 +1,35 @@
 """Joining what a file states of a shot with what the sheet and the options say of it."""
 
 import math
+import tomllib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 from rigdaq.analysis.campaign.setups import STRENGTH, VENT_SIZE, Setup
 from rigdaq.analysis.options import AnalysisOptions, TypedOptions, parse_options
+from rigdaq.analysis.shot import ShotAnalysis
 from rigdaq.analysis.vented import VentedOptions
+from rigdaq.core.enclosure import circle_area_m2
 from rigdaq.core.errors import InputError
 from rigdaq.core.mixture import Mixture, parse_blend
-from rigdaq.core.units import parse_absolute_pa
+from rigdaq.core.units import parse_absolute_pa, parse_quantity
+from rigdaq.recording.importers.cells import split_quantity
 from rigdaq.recording.model import Recording
 
 # The options of `analyze`, and beside them: fuel, percent, phi, dust_concentration, diluent,
-# diluent_percent, vent_coefficient, ignition_position, initial_pressure, series, note and skip.
+# diluent_percent, vent_coefficient, ignition_position, initial_pressure, humidity, stir,
+# ignition_delay, series, note and skip.
 Given = Mapping[str, Any]
 
 _ALTERNATIVES = (("percent", "phi", "dust_concentration"), ("vent_area", "vent_coefficient"))
 _MIXTURE = ("fuel", *STRENGTH, "diluent", "diluent_percent")
 _VENTING = ("vented", *VENT_SIZE, "burst_gauge_pa", "duct_length_m")
+_WITH_UNITS = (
+    "volume", "vent_area", "cover", "duct_length", "initial_pressure", "temperature", "stir",
+    "ignition_delay",
+)  # fmt: skip
 _AGREEMENT = 0.03  # relative; published equivalence ratios differ by this much
 
 
@@ -33,6 +43,27 @@ class Stated:
         """The initial pressure is no option of the analysis, so it goes into the recording."""
         conditions = replace(recording.conditions, initial_abs_pa=self.setup.initial_abs_pa)
         return replace(recording, conditions=conditions)
+
+    def setup_after(self, shot: ShotAnalysis) -> Setup:
+        """With whatever a side file has added or overruled."""
+        setup, options = self.setup, shot.options
+        setup = replace(
+            setup, volume_m3=shot.volume_m3, vented=shot.vented is not None or setup.vented
+        )
+        if options.temperature_k is not None:
+            setup = replace(setup, temperature_k=options.temperature_k)
+        if options.vented is None or options == self.options:
+            return setup
+        area_m2 = options.vented.vent_area_m2 or setup.vent_area_m2
+        cover_pa = options.vented.cover_burst_gauge_pa
+        coefficient = shot.volume_m3 ** (2 / 3) / area_m2 if shot.volume_m3 and area_m2 else None
+        return replace(
+            setup,
+            vent_area_m2=area_m2,
+            vent_coefficient=coefficient or setup.vent_coefficient,
+            burst_gauge_pa=setup.burst_gauge_pa if cover_pa is None else cover_pa,
+            duct_length_m=options.vented.duct_length_m or setup.duct_length_m,
+        )
 
 
 def overlaid(general: Given, specific: Given) -> Given:
@@ -64,6 +95,9 @@ def understand(given: Given) -> Stated:
         ignition=given.get("ignition_position"),
         initial_abs_pa=None if initial is None else parse_absolute_pa(initial),
         temperature_k=options.temperature_k,
+        humidity_percent=given.get("humidity"),
+        stir_s=_seconds(given.get("stir")),
+        ignition_delay_s=_seconds(given.get("ignition_delay")),
     )
     options = replace(
         options,
@@ -72,6 +106,31 @@ def understand(given: Given) -> Stated:
         vented=vented and replace(vented, vent_area_m2=area_m2),
     )
     return Stated(_with_mixture(setup, mixture), options)
+
+
+def _seconds(text: str | None) -> float | None:
+    return None if text is None else parse_quantity(text, "time")
+
+
+def as_stated(recording: Recording, given: Given) -> dict[str, tuple[float, str]]:
+    """The number and unit in which the sheet or an option gave each condition."""
+    stated = {}
+    for key, value in given.items():
+        if key in _WITH_UNITS and isinstance(value, str):
+            with suppress(ValueError):
+                digits, unit = split_quantity(value)
+                stated[key] = float(digits), unit
+        elif key in ("percent", "phi", "vent_coefficient"):
+            stated[key] = float(value), ""
+    enclosure = recording.conditions.enclosure
+    if enclosure is None:
+        return stated
+    # Our own recordings outrank the sheet. They hold the area that an orifice plate leaves open.
+    with suppress(KeyError, TypeError, ValueError):
+        if enclosure.vent_area_m2 and recording.rig_text:
+            bore_m = parse_quantity(tomllib.loads(recording.rig_text)["vent"]["diameter"], "length")
+            return {"blockage": (1 - enclosure.vent_area_m2 / circle_area_m2(bore_m), "")}
+    return {}
 
 
 def is_known_gas(fuel: str) -> bool:
@@ -149,6 +208,9 @@ def _own_setup(recording: Recording) -> Setup:
         rig=conditions.rig_name,
         initial_abs_pa=conditions.initial_abs_pa,
         temperature_k=conditions.ambient_temperature_k,
+        humidity_percent=conditions.humidity_percent,
+        stir_s=conditions.stir_s,
+        ignition_delay_s=conditions.ignition_delay_s,
     )
     if enclosure is not None:
         setup = replace(setup, volume_m3=enclosure.volume_m3, ignition=enclosure.ignition)

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from rigdaq.analysis.campaign.shot import CampaignShot
-from rigdaq.analysis.shot import ShotAnalysis, analyze_recording, parse_options
+from rigdaq.analysis.shot import AnalysisOptions, ShotAnalysis, analyze_recording, parse_options
 from rigdaq.analysis.summary import peak_result
 from rigdaq.analysis.thinning import thin
 from rigdaq.campaign.sheet import Row, rows_for_shot
-from rigdaq.campaign.stated import Given, complete, overlaid
+from rigdaq.campaign.stated import Given, as_stated, complete, overlaid
 from rigdaq.core.errors import RigdaqError
 from rigdaq.recording.checksum import sha256_of
 from rigdaq.recording.model import Recording
@@ -33,6 +33,14 @@ class Task:
         givens = [*(overlaid(self.defaults, row.given) for row in self.rows), self.defaults]
         rate = next((given["rate"] for given in givens if given.get("rate")), None)
         return read(self.path, rate_hz=parse_options(rate=rate).rate_hz)
+
+    def prepared(self) -> list[tuple[Recording, AnalysisOptions]]:
+        """Each shot that the sheet does not skip, with the options that a campaign gives it."""
+        recordings = self.read()
+        givens = [self.given_for(one, is_alone=len(recordings) == 1) for one in recordings]
+        pairs = zip(recordings, givens, strict=True)
+        stated = [(one, complete(one, given)) for one, given in pairs if not given.get("skip")]
+        return [(own.applied_to(one), own.options) for one, own in stated]
 
     def given_for(self, recording: Recording, *, is_alone: bool) -> Given:
         """What the options and the sheet say of one of the file's shots."""
@@ -68,11 +76,16 @@ def _told(error: Exception) -> str:
 def _analyze_file(task: Task, result: FileResult) -> None:
     recordings, checksum = task.read(), sha256_of(task.path)
     is_alone, unused = len(recordings) == 1, list(task.rows)
+    wanted = {
+        name.strip().casefold() for name in parse_options(shot=task.defaults.get("shot", ())).shots
+    }
     for recording in recordings:
         name = task.file if is_alone else f"{task.file}: {recording.name}"
         rows = rows_for_shot(task.rows, recording.name, is_alone=is_alone)
         unused = [row for row in unused if row not in rows]
         given = task.given_for(recording, is_alone=is_alone)
+        if wanted and recording.name.casefold() not in wanted:
+            continue
         if given.get("skip"):
             result.skipped.append(name)
             continue
@@ -101,10 +114,11 @@ def _analyze_shot(
         name,
         file,
         _without_curves(analysis),
-        replace(stated.setup, vented=stated.setup.vented or analysis.vented is not None),
+        stated.setup_after(analysis),
         checksum,
         " ".join(filter(None, (recording.conditions.note, given.get("note")))) or None,
         thin(curve.times_s, curve.gauge_pa, _TRACE_POINTS) if curve else None,
+        as_stated=as_stated(recording, given),
     )
     return shot, stated.conflicts
 
@@ -112,7 +126,8 @@ def _analyze_shot(
 def _without_curves(shot: ShotAnalysis) -> ShotAnalysis:
     pressure: Any = {name: replace(one, curve=None) for name, one in shot.pressure.items()}
     vented = shot.vented and replace(shot.vented, pressure=pressure)
-    return replace(shot, pressure=pressure, vented=vented)
+    automatic = shot.automatic and _without_curves(shot.automatic)
+    return replace(shot, pressure=pressure, vented=vented, automatic=automatic)
 
 
 def run_tasks(

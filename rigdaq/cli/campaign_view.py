@@ -33,6 +33,8 @@ def show_campaign(campaign: Campaign) -> None:
     show_table(console, campaign_tables.group_table(campaign))
     for sentence in campaign_tables.group_warnings(campaign):
         console.print(printable(sentence), style="yellow")
+    show_table(console, campaign_tables.mean_speed_table(campaign))
+    show_table(console, campaign_tables.overruled_table(campaign))
     for series in campaign_tables.varied_series(campaign):
         console.print(f"\nSeries: {printable(str(series.setup))}", style="bold")
         for name, text in campaign_tables.series_facts(series):
@@ -42,6 +44,8 @@ def show_campaign(campaign: Campaign) -> None:
 
 
 def show_problems(campaign: Campaign) -> None:
+    if campaign.reused:
+        click.echo(f"Unchanged, and not analysed again: {campaign.reused} files.", err=True)
     for warning in campaign.warnings:
         warn(printable(warning))
     if folders := [name for name, kind in campaign.skipped.items() if kind == SUBFOLDER]:

@@ -21,6 +21,7 @@ COMMANDS = {
         "calibrate": "Calibrate a pressure transducer against dead weights.",
         "mix": "Print the fill schedule of a mixture.",
         "run": "Run one shot, with interlocks.",
+        "series": "Run a planned series of shots, or go on with one.",
         "record": "Record the rig's channels, with no spark.",
         "purge": "Inert and purge a rig.",
         "console": "Open the operator's console in a browser.",
@@ -28,7 +29,9 @@ COMMANDS = {
     "Recordings": {
         "info": "List the shots and channels in a file.",
         "analyze": "Find Pmax, KG, flame speeds and vent peaks.",
+        "view": "Look closely at traces in a browser, and correct picks.",
         "campaign": "Analyse a folder of shots and write one report.",
+        "kg": "Tabulate the KG variants of each gas and vessel.",
         "export": "Convert a recording to another format.",
         "recover": "Write a clean copy of an interrupted recording.",
         "form": "Write the operating form of a run from its log.",

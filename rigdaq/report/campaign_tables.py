@@ -1,39 +1,41 @@
 """A campaign's tables, shared by the terminal and the page."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from rigdaq.analysis.campaign import Campaign
-from rigdaq.analysis.campaign.groups import HEADLINE
+from rigdaq.analysis.campaign.groups import HEADLINE, Group
+from rigdaq.analysis.campaign.quantities import QUANTITIES, Quantity, quantities_among
 from rigdaq.analysis.campaign.series import Limit, Series
 from rigdaq.analysis.campaign.setups import contrast
 from rigdaq.analysis.campaign.shot import CampaignShot
 from rigdaq.analysis.summary import each_once, flag_codes, highest_spike, named_flags
 from rigdaq.core.measured import Measured
 from rigdaq.report.shot_tables import VERDICTS
-from rigdaq.report.tables import MISSING, Facts, TextTable, known, shown, table_of
+from rigdaq.report.tables import MISSING, Facts, TextTable, in_ms, known, shown, table_of
 
 _HEADINGS = ("Pmax, barg", "KG, bar m/s", "Flame speed, m/s")
 _VENTED_KEY = "For a vented shot, Pmax is the reduced pressure and KG is KGvent."
+_DETAILS = {"Pressures and rates": "bar", "Speeds": "m/s", "Times from ignition": "s"}  # by unit
 
 
-def _bare(result: Measured | None, *, at_least: bool = False) -> str:
+def bare(result: Measured | None, *, at_least: bool = False) -> str:
     """For a column whose heading has the unit."""
     return shown(result, at_least=at_least).removesuffix(f" {result.unit}" if result else "")
 
 
-def _counted(count: int, noun: str) -> str:
+def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def overview(campaign: Campaign) -> str:
     is_simulated = all(shot.setup.simulated for shot in campaign.shots)
     parts = [
-        _counted(len(campaign.shots), "simulated shot" if is_simulated else "shot"),
+        counted(len(campaign.shots), "simulated shot" if is_simulated else "shot"),
         f"{sum(shot.ignited for shot in campaign.shots)} ignited",
-        _counted(len(campaign.groups), "group") + " of repeats",
+        counted(len(campaign.groups), "group") + " of repeats",
         f"{len(campaign.series)} series",
-        _counted(len(campaign.failed), "file") + " failed",
+        counted(len(campaign.failed), "file") + " failed",
     ]
     return ", ".join(parts) + (
         f". Conditions from {campaign.sheet.name}." if campaign.sheet else "."
@@ -84,10 +86,7 @@ def group_table(campaign: Campaign) -> TextTable:
             str(group.number),
             words,
             f"{group.ignited} of {len(group.shots)}",
-            *(
-                _bare(group.mean(one), at_least=group.lower_bound and one != "flame_speed")
-                for one in HEADLINE
-            ),
+            *(_mean(group, QUANTITIES[one]) for one in HEADLINE),
             ", ".join(flag.code for flag in group.flags),
         )
         for group, words in zip(campaign.groups, own, strict=True)
@@ -110,6 +109,58 @@ def group_warnings(campaign: Campaign) -> Iterator[str]:
     return (f"Group {sentence}" for sentence in each_once(flags))
 
 
+def detail_tables(campaign: Campaign) -> Iterator[TextTable]:
+    """The means of all that the table of groups has no room for."""
+    found = _grouped_quantities(campaign)
+    has_spike = QUANTITIES["spike"] in found
+    found = [one for one in found if has_spike or one.key != "pmax_with_spike"]
+    for title, unit in _DETAILS.items():
+        yield _mean_table(campaign, title, [one for one in found if one.unit.startswith(unit)])
+
+
+def mean_speed_table(campaign: Campaign) -> TextTable:
+    speeds = [one for one in _grouped_quantities(campaign) if one.topic == "flame-speeds"]
+    return _mean_table(campaign, "Flame speeds", speeds)
+
+
+def _grouped_quantities(campaign: Campaign) -> list[Quantity]:
+    found = quantities_among(shot.results for group in campaign.groups for shot in group.shots)
+    return [one for one in found if one.key not in HEADLINE]
+
+
+def _mean_table(campaign: Campaign, title: str, quantities: Sequence[Quantity]) -> TextTable:
+    own = contrast([group.setup for group in campaign.groups])[1] if quantities else []
+    headings = [f"{one.name}, {one.shown_unit}" for one in quantities]
+    rows = (
+        (str(group.number), words, *(_mean(group, one) for one in quantities))
+        for group, words in zip(campaign.groups, own, strict=False)
+        if any(group.results(one.key) for one in quantities)
+    )
+    return table_of(title, ("Group", "Conditions", *headings), rows, numeric=headings)
+
+
+def _mean(group: Group, quantity: Quantity) -> str:
+    mean = group.mean(quantity.key)
+    if quantity.unit == "s":
+        return in_ms(mean).removesuffix(" ms")
+    return bare(mean, at_least=group.lower_bound and quantity.is_from_pressure)
+
+
+def overruled_table(campaign: Campaign) -> TextTable:
+    shots = [shot for shot in campaign.shots if shot.analysis.overruled]
+    names = {one.key: one.name for one in quantities_among(shot.automatic for shot in shots)}
+
+    def changes(shot: CampaignShot) -> Iterator[str]:
+        for key, alone in shot.automatic.items():
+            if (used := shown(shot.results.get(key))) != shown(alone):
+                yield f"{names[key]} {used} (automatic: {shown(alone)})"
+
+    rows = (
+        (shot.name, "; ".join(shot.analysis.overruled), "; ".join(changes(shot))) for shot in shots
+    )
+    return table_of("Overruled by picks", ("Shot", "Choice", "Results that it changes"), rows)
+
+
 def shot_table(campaign: Campaign) -> TextTable:
     numbers = {shot.name: group.number for group in campaign.groups for shot in group.shots}
     is_mixed = len({shot.setup.simulated for shot in campaign.shots}) > 1
@@ -117,10 +168,10 @@ def shot_table(campaign: Campaign) -> TextTable:
         (
             shot.name + " (simulated)" * (is_mixed and shot.setup.simulated),
             str(numbers.get(shot.name, MISSING)),
-            _bare(shot.pmax, at_least=shot.lower_bound) if shot.pmax else _verdict(shot),
-            _bare(shot.kg, at_least=shot.lower_bound),
-            _bare(shot.flame_speed),
-            _bare(spike[1]) if (spike := highest_spike(shot.analysis)) else MISSING,
+            bare(shot.pmax, at_least=shot.lower_bound) if shot.pmax else _verdict(shot),
+            bare(shot.kg, at_least=shot.lower_bound),
+            bare(shot.flame_speed),
+            bare(spike[1]) if (spike := highest_spike(shot.analysis)) else MISSING,
             ", ".join(flag_codes(shot.analysis)),
             shot.note or "",
         )
