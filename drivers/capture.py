@@ -11,6 +11,9 @@ from rigdaq.core.errors import InputError, RigdaqError
 from rigdaq.core.files import make_folder, refuse_existing
 from rigdaq.core.rig.model import Rig
 from rigdaq.drivers.daq.analog import AnalogInput
+from rigdaq.drivers.daq.devices import find_devices
+from rigdaq.drivers.daq.suitability import analog_misfits, refuse
+from rigdaq.recording.disk import network_share_problem
 from rigdaq.recording.model import Conditions
 from rigdaq.recording.recorder import Recorder
 from rigdaq.recording.stream import Counts
@@ -18,7 +21,6 @@ from rigdaq.recording.stream import Counts
 LONGEST_S = 24 * 3600.0
 _WAIT_S = 0.05
 _OTHER_FORMATS = (".csv", ".txt", ".tdms", ".mat", ".xlsx")
-_BYTES_PER_SAMPLE = 2
 _COPIES = 2  # the raw file is kept until its compressed copy is proven
 
 
@@ -49,7 +51,9 @@ def check_destination(rig: Rig, seconds: float, path: Path) -> None:
         free = shutil.disk_usage(folder).free
     except OSError as error:
         raise InputError(f"Cannot use {path}: {error.strerror}. Choose another place.") from error
-    raw = seconds * rig.daq.rate_hz * len(rig.channels) * _BYTES_PER_SAMPLE
+    if problem := network_share_problem(folder):
+        raise InputError(problem)
+    raw = seconds * rig.most_bytes_per_s
     if (needed := _COPIES * raw + rig.limits.free_disk_bytes) > free:
         raise InputError(
             f"{seconds:g} s needs {needed / 1e6:.0f} MB of disk, with room to compress it, and "
@@ -70,6 +74,9 @@ def capture(
 ) -> Capture:
     """`go_on` is told the share that is done, and may end the recording early."""
     with closing(AnalogInput(rig, clock)) as analog:
+        refuse(analog_misfits(rig, find_devices(spec.input for spec in rig.channels)))
+        analog.start_monitor(())
+        analog.await_settling()
         layout = analog.prepare_stream()
         wanted = max(round(seconds * layout.rate_hz), 1)
         recorder = Recorder(path, rig, layout, conditions, clock, simulated=simulated)

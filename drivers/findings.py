@@ -1,6 +1,5 @@
 """What an inspection shows to be doubtful, although every device answers."""
 
-import re
 from collections.abc import Iterator
 from datetime import date
 
@@ -13,7 +12,6 @@ from rigdaq.drivers.transducer import transducer_trouble
 
 _LOGIC_LOW_V = 0.8
 _DISAGREEMENT = 0.02  # of a transducer's span
-_PFI_PER_PORT = 8
 
 
 def findings(
@@ -24,11 +22,17 @@ def findings(
     found += weak_settings(rig)
     if not simulated:
         found += _not_real(inspection)
+    elif unnamed := [name for name in rig.device_names if name not in rig.daq.models]:
+        found.append(
+            f"daq.models does not name {', '.join(unnamed)}, so the simulator made up a device to "
+            "fit the file. Name the model, to learn whether a real one could run this rig."
+        )
     if high := [name for name, level in inspection.outputs.items() if level]:
         found.append(
             f"These outputs were left on: {', '.join(high)}. `rigdaq purge` makes the rig safe."
         )
-    found += pin_clash(rig, inspection.spark_pin)
+    found += inspection.doubts
+    found += _unknown_decays(rig)
     found += _channel_troubles(rig, readings)
     found += _disagreements(rig, readings)
     if readings.inputs.get("gate_open") and readings.inputs.get("gate_shut"):
@@ -52,15 +56,13 @@ def nominal_calibrations(rig: Rig) -> Iterator[str]:
         yield f"{', '.join(nominal)}: the calibration is only nominal. Run `rigdaq calibrate`."
 
 
-def pin_clash(rig: Rig, pin: str | None) -> Iterator[str]:
-    if match := re.fullmatch(r"/(.+)/PFI([0-9]+)", pin or ""):
-        port, number = divmod(int(match[2]), _PFI_PER_PORT)
-        for name, line in (rig.input_lines | rig.output_lines).items():
-            if line == f"{match[1]}/port{port + 1}/line{number}":
-                yield (
-                    f"{name} is on {line}. On X and M Series devices that is {pin}, the pin that "
-                    "fires the spark. Move it to another line."
-                )
+def _unknown_decays(rig: Rig) -> Iterator[str]:
+    for spec in rig.channels:
+        if spec.sensor == "iepe" and spec.time_constant_s is None:
+            yield (
+                f"{spec.name} has no time_constant, so its decay cannot be undone and a slow "
+                "explosion will read low. Take it from the sensor's certificate."
+            )
 
 
 def _channel_troubles(rig: Rig, readings: Readings) -> Iterator[str]:

@@ -9,10 +9,16 @@ from rigdaq.core.clock import Clock
 from rigdaq.core.errors import DeviceError, MissingDriverError
 from rigdaq.core.rig.model import Rig
 from rigdaq.drivers.daq.analog import AnalogInput
-from rigdaq.drivers.daq.devices import DeviceInfo, device_of, find_device
+from rigdaq.drivers.daq.devices import Device, device_of, find_device
 from rigdaq.drivers.daq.digital import DigitalInputs, DigitalOutputs
 from rigdaq.drivers.daq.monitor import Monitor
 from rigdaq.drivers.daq.pulse import PulseOutput
+from rigdaq.drivers.daq.suitability import (
+    analog_misfits,
+    control_misfits,
+    doubtful_uses,
+    refuse_pin_clashes,
+)
 from rigdaq.drivers.daq.watchdog import Watchdog
 from rigdaq.drivers.gauges import GaugeMonitor, open_gauge
 from rigdaq.drivers.reading import Reading
@@ -39,10 +45,12 @@ class Inspection:
 
     def __init__(self, rig: Rig, clock: Clock, gauge_url: str | None = None) -> None:
         self.rig = rig
-        self.devices: list[DeviceInfo] = []
+        self.devices: list[Device] = []
         self.outputs: dict[str, bool] = {}  # as found
         self.layout: StreamLayout | None = None  # of a trial stream that worked
-        self.spark_pin: str | None = None
+        self.pins: dict[str, str] = {}  # of the spark and the camera
+        self.doubts: list[str] = []  # what the devices' own answers show
+        self._unusable: set[str] = set()  # terminals, and devices that cannot stream
         self._clock, self._gauge_url = clock, gauge_url
         self._failures: list[str] = []
         self._open = ExitStack()
@@ -55,8 +63,9 @@ class Inspection:
         with ExitStack() as stack:
             self._open = stack
             stack.callback(self._analog.close)
-            for name in self.rig.daq.devices:
+            for name in self.rig.device_names:
                 self._works(self._find, name)
+            self._works(self._examine, {device.name: device for device in self.devices})
             self._open_digital()
             self._open_analog()
             self._works(self._open_gauge, self._gauge_url)
@@ -108,16 +117,25 @@ class Inspection:
         return {
             name: terminal
             for name, terminal in terminals.items()
-            if device_of(terminal) in present and self._works(attempt, {name: terminal})
+            if device_of(terminal) in present
+            and terminal not in self._unusable
+            and self._works(attempt, {name: terminal})
         }
 
     def _find(self, name: str) -> None:
         self.devices.append(find_device(name))
 
+    def _examine(self, devices: Mapping[str, Device]) -> None:
+        for misfits in (control_misfits, analog_misfits):
+            for what, problem in misfits(self.rig, devices):
+                self._unusable.add(what)
+                self._failures.append(problem)
+        self.doubts += doubtful_uses(self.rig, devices)
+
     def _open_digital(self) -> None:
+        """The inputs stay open, and so come last: a chassis tries its watchdog only when idle."""
         rig = self.rig
         inputs = self._usable(rig.input_lines, lambda one: DigitalInputs(one, self._clock).close())
-        self._works(self._open_inputs, inputs)
         outputs = self._usable(rig.output_lines, self._read_back)
         if rig.daq.watchdog_s is not None:
             timeout_s = rig.daq.watchdog_s
@@ -132,6 +150,7 @@ class Inspection:
             )
         elif "spark_charge" in self.outputs:
             self._usable({"spark": rig.spark.counter}, self._try_counter)
+        self._works(self._open_inputs, inputs)
 
     def _open_inputs(self, lines: Mapping[str, str]) -> None:
         self._inputs = self._open.enter_context(closing(DigitalInputs(lines, self._clock)))
@@ -141,17 +160,26 @@ class Inspection:
             self.outputs |= outputs.levels
 
     def _try_counter(self, counters: Mapping[str, str]) -> None:
-        with closing(PulseOutput(counters["spark"], self.rig.spark.pulse_s)) as pulse:
-            self.spark_pin = pulse.pin
+        spark, camera = self.rig.spark, self.rig.camera
+        if camera and camera.counter in self._unusable:
+            camera = None
+        pulse = PulseOutput(counters["spark"], spark.pulse_s, spark.pin, camera, start=False)
+        with closing(pulse):
+            self.pins = pulse.pins
+            refuse_pin_clashes(self.rig, self.pins)
+            pulse.reserve()
+            pulse.start()
 
     def _open_analog(self) -> None:
         usable = self._usable(
             {spec.name: spec.input for spec in self.rig.channels}, self._try_channels
         )
-        if len(usable) == len(self.rig.channels):
+        can_keep_up = self._unusable.isdisjoint(self.rig.device_names)
+        if len(usable) == len(self.rig.channels) and can_keep_up:
             self._works(self._try_stream, _TRIAL_BLOCKS)
         if self._works(self._analog.start_monitor, usable):
             self._watched = list(usable)
+            self._analog.await_settling()
 
     def _try_channels(self, names: Collection[str]) -> None:
         Monitor([spec for spec in self.rig.channels if spec.name in names], self.rig.daq).close()

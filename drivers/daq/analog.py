@@ -16,6 +16,7 @@ __all__ = ["AnalogInput", "Reading"]
 
 _MONITOR_PERIOD_S = 0.1
 _STREAM_PERIOD_S = 0.01
+_SETTLING_TIME_CONSTANTS = 12  # by then 11 V are less than 0.1 mV
 
 
 class AnalogInput:
@@ -54,13 +55,31 @@ class AnalogInput:
         return volts_reading(channel, counts[row], at_s)
 
     def start_monitor(self, names: Collection[str] | None = None) -> None:
-        """Take slow readings of the named channels, or of all."""
+        """Take slow readings of the named channels, or of all.
+
+        IEPE sensors are always among them, so that their current never stops.
+        """
         with self._switching:
             self._halt()
             self._watched = tuple(
-                spec for spec in self._rig.channels if names is None or spec.name in names
+                spec
+                for spec in self._rig.channels
+                if names is None or spec.name in names or spec.sensor == "iepe"
             )
             self._start_monitor()
+
+    def await_settling(self) -> None:
+        """After the first start of the monitor: let the bias of IEPE sensors die away."""
+        channels = self._monitor.channels if self._monitor else []
+        if slowest_s := max((one.coupling_time_constant_s or 0 for one in channels), default=0):
+            self._clock.sleep(_SETTLING_TIME_CONSTANTS * slowest_s)
+
+    def restart_monitor(self) -> None:
+        """After a reset of the device. A stream stays dead, since it has lost samples."""
+        with self._switching:
+            if self._stream is None:
+                self._halt()
+                self._resume_monitor()
 
     def prepare_stream(self) -> StreamLayout:
         """Stop monitoring and set the devices up. If that fails, monitoring goes on."""

@@ -1,20 +1,20 @@
 """Digital lines, read and written on demand."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import nidaqmx
 import numpy as np
-from nidaqmx.constants import LineGrouping
+from nidaqmx.constants import LineGrouping, TaskMode
 from nidaqmx.stream_readers import DigitalMultiChannelReader, DigitalSingleChannelReader
 from nidaqmx.stream_writers import DigitalSingleChannelWriter
 
 from rigdaq.core.clock import Clock
 from rigdaq.core.errors import DeviceError
 from rigdaq.drivers.daq.devices import by_device, device_of
-from rigdaq.drivers.daq.failures import Attempt, WatchdogExpired, release
+from rigdaq.drivers.daq.failures import Attempt, WatchdogExpired, each, release
 from rigdaq.drivers.daq.watchdog import clear_old_expiry
 
 _TIMEOUT_S = 0.1  # nidaqmx would wait 10 s, and the control loop with it
@@ -25,31 +25,49 @@ class InputSnapshot(NamedTuple):
     levels: Mapping[str, bool]
 
 
+def _reserve(task: Any) -> None:
+    """An NI 9401 wants every task that uses it reserved before any is started."""
+    task.stop()  # which a reset of the device may have aborted
+    task.control(TaskMode.TASK_RESERVE)
+
+
 class DigitalInputs:
-    def __init__(self, lines: Mapping[str, str], clock: Clock) -> None:
+    """With `start` false, the caller must `reserve` and then `start` it."""
+
+    def __init__(self, lines: Mapping[str, str], clock: Clock, *, start: bool = True) -> None:
         self._clock = clock
-        self._tasks: list[Any] = []
+        self._tasks: dict[str, Any] = {}  # by device
         self._readers: list[tuple[list[str], Any, Attempt]] = []
         try:
             for device in by_device(lines.values()):
                 self._open(
                     device, {n: line for n, line in lines.items() if device_of(line) == device}
                 )
+            if start:
+                self.start()
         except BaseException:
             self.close()
             raise
 
     def _open(self, device: str, lines: Mapping[str, str]) -> None:
         with Attempt(f"open the inputs of {device}"):
-            task = nidaqmx.Task()
-            self._tasks.append(task)
+            task = self._tasks[device] = nidaqmx.Task()
             for name, line in lines.items():
                 with Attempt(f"open the input {name} on {line}"):
                     task.di_channels.add_di_chan(line, line_grouping=LineGrouping.CHAN_PER_LINE)
-            task.start()
         reader = DigitalMultiChannelReader(task.in_stream)
         reader.verify_array_shape = False  # it asks the driver twice on every read
         self._readers.append((list(lines), reader, Attempt(f"read the inputs of {device}")))
+
+    def reserve(self) -> None:
+        for device, task in self._tasks.items():
+            with Attempt(f"open the inputs of {device}"):
+                _reserve(task)
+
+    def start(self) -> None:
+        for device, task in self._tasks.items():
+            with Attempt(f"open the inputs of {device}"):
+                task.start()
 
     def read(self) -> InputSnapshot:
         at_s = self._clock.now_s()
@@ -62,60 +80,78 @@ class DigitalInputs:
         return InputSnapshot(at_s, levels)
 
     def close(self) -> None:
-        tasks, self._tasks = self._tasks, []
-        release(tasks)
+        tasks, self._tasks = self._tasks, {}
+        release(tasks.values())
 
 
 class DigitalOutputs:
     """Each line has a task of its own, so writing one can never raise another.
 
     One task for all would write every line each time, and so undo what the watchdog had done.
+    With `start` false, the caller must `reserve` and then `start` it.
     """
 
-    def __init__(self, lines: Mapping[str, str], *, safe_at_start_and_exit: bool = True) -> None:
+    def __init__(
+        self, lines: Mapping[str, str], *, safe_at_start_and_exit: bool = True, start: bool = True
+    ) -> None:
         self._safe = safe_at_start_and_exit
-        self._tasks: list[Any] = []
-        self._writers: dict[str, tuple[Any, Attempt]] = {}
+        self._lines = lines
+        self._opened: list[Any] = []
+        self._tasks: dict[str, Any] = {}  # by name, once they have their line
+        self._writers: dict[str, tuple[Any, Attempt]] = {}  # once they are started
         self._levels: dict[str, bool] = {}
         self.levels: Mapping[str, bool] = MappingProxyType(self._levels)  # as last written
-        failures = []
+        steps = (self._open, self.reserve, self.start) if start else (self._open,)
         try:
             # A line that cannot be opened must not keep the others from being set low.
-            for name, line in lines.items():
-                try:
-                    self._open(name, line)
-                except DeviceError as error:
-                    failures.append(error)
-            if failures:
-                raise failures[0]
+            each(lambda step: step(), steps)
         except BaseException:
             self.close()
             raise
 
-    def _open(self, name: str, line: str) -> None:
-        try:
-            self._claim(name, line)
-        except WatchdogExpired:
-            if not self._safe:
-                raise
-            release([self._tasks.pop()])
-            self._writers.pop(name, None)
-            clear_old_expiry(device_of(line))
-            self._claim(name, line)
+    def _open(self) -> None:
+        def open_line(name: str) -> None:
+            self._opened.append(task := nidaqmx.Task())
+            grouping = LineGrouping.CHAN_PER_LINE
+            task.do_channels.add_do_chan(self._lines[name], line_grouping=grouping)
+            self._tasks[name] = task
 
-    def _claim(self, name: str, line: str) -> None:
-        with Attempt(f"open the output {name} on {line}"):
-            task = nidaqmx.Task()
-            self._tasks.append(task)
-            task.do_channels.add_do_chan(line, line_grouping=LineGrouping.CHAN_PER_LINE)
-            task.start()
-            writer = DigitalSingleChannelWriter(task.out_stream, auto_start=False)
-            self._writers[name] = writer, Attempt(f"set {name} on {line}")
-            if self._safe:
-                self._set(name, False)
-            else:
-                reader = DigitalSingleChannelReader(task.in_stream)
-                self._levels[name] = bool(reader.read_one_sample_one_line(_TIMEOUT_S))
+        self._for_each(open_line, self._lines)
+
+    def reserve(self) -> None:
+        self._for_each(lambda name: _reserve(self._tasks[name]), self._tasks)
+
+    def start(self) -> None:
+        self._for_each(self._start, self._tasks)
+
+    def _start(self, name: str) -> None:
+        task = self._tasks[name]
+        task.stop()
+        task.start()
+        writer = DigitalSingleChannelWriter(task.out_stream, auto_start=False)
+        self._writers[name] = writer, Attempt(f"set {name} on {self._lines[name]}")
+        if self._safe:
+            self._set(name, False)
+        elif name in self._levels:  # the device has been reset
+            self._set(name, self._levels[name])
+        else:
+            reader = DigitalSingleChannelReader(task.in_stream)
+            self._levels[name] = bool(reader.read_one_sample_one_line(_TIMEOUT_S))
+
+    def _for_each(self, action: Callable[[str], None], names: Iterable[str]) -> None:
+        def despite_old_expiry(name: str) -> None:
+            opening = Attempt(f"open the output {name} on {self._lines[name]}")
+            try:
+                with opening:
+                    action(name)
+            except WatchdogExpired:
+                if not self._safe:
+                    raise
+                clear_old_expiry(device_of(self._lines[name]))
+                with opening:
+                    action(name)
+
+        each(despite_old_expiry, names)
 
     def _set(self, name: str, level: bool) -> None:
         writer, attempt = self._writers[name]
@@ -125,14 +161,7 @@ class DigitalOutputs:
 
     def write(self, levels: Mapping[str, bool]) -> None:
         """Set the named lines: first all that go low, then, if those worked, those that go high."""
-        failures = []
-        for name in [name for name, level in levels.items() if not level]:
-            try:
-                self._set(name, False)
-            except DeviceError as error:
-                failures.append(error)
-        if failures:
-            raise failures[0]
+        each(lambda name: self._set(name, False), [name for name in levels if not levels[name]])
         for name in [name for name, level in levels.items() if level]:
             self._set(name, True)
 
@@ -141,7 +170,7 @@ class DigitalOutputs:
 
     def close(self) -> None:
         """Never raises: to learn whether the lines went low, call `all_low` first."""
-        tasks, self._tasks = self._tasks, []
+        tasks, self._opened = self._opened, []
         try:
             if tasks and self._safe:
                 with suppress(DeviceError):

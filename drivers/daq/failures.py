@@ -1,13 +1,16 @@
 """Turns the NI driver's errors into messages that name the cause and the cure."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from types import TracebackType
-from typing import Any
+from typing import Any, TypeVar
 
 from nidaqmx import errors
 
 from rigdaq.core.errors import DeviceError, MissingDriverError
+
+T = TypeVar("T")
 
 
 class WatchdogExpired(DeviceError):
@@ -19,6 +22,8 @@ _NO_DRIVER = (
     "Install it with `python -m nidaqmx installdriver`, or add --sim to use the simulator."
 )
 _EXPIRED = (-200678, -200644, -200681, -200712, -201433, -201434, -201478)
+_NOT_SUPPORTED = (-200197, -200452)  # a property that this device or task does not have
+_TOO_FAST = (200011, 200012, 200036)  # only warnings to NI, which then delivers wrong samples
 _EXPLANATIONS: dict[tuple[int, ...], str] = {
     _EXPIRED: "the hardware watchdog has expired and set the outputs low, because the program "
     "stalled. Close other programs that load this computer",
@@ -31,18 +36,24 @@ _EXPLANATIONS: dict[tuple[int, ...], str] = {
     (-50103, -200587, -89137): "it is in use by another task or program. Close that program, "
     "and any test panel in NI MAX",
     (-200220,): "there is no device of that name. Compare daq.devices with the names in NI MAX",
+    (-201133,): "the module cannot take this mixture of inputs and outputs. On an NI 9401, lines 0 "
+    "to 3 share one direction, and so do 4 to 7; a counter's pin is an output",
+    (-201388, -201420): "the chassis is not reserved for this computer. Reserve it in NI MAX",
+    (-201477,): "a chassis starts its watchdog only while it has no other task. Close other "
+    "programs, and any test panel in NI MAX",
     (-200170,): "the device has no such terminal. Compare the rig file with its pinout",
-    (-88705, -88708, -88709, -201003, -50405): "the device cannot be reached: it is unplugged or "
-    "has lost power. Check its cable and its supply",
-    (-200081, -200332): "the rate is too high for this many channels. Lower daq.rate, or spread "
-    "the channels over more devices",
+    (-88705, -88708, -88709, -201003, -201390, -50405): "the device cannot be reached: it is "
+    "unplugged or has lost power. Check its cable and its supply",
+    (-200081, -200332, *_TOO_FAST): "the rate is too high for this many channels. Lower "
+    "daq.rate, or spread the channels over more devices",
     (-200077,): "the device does not support a setting. Compare the rig file's rate, range and "
     "terminal with its specification",
     (-200662,): 'the device has no hardware watchdog. Use one that has, or set daq.watchdog to '
     '"absent"',
     (-200668,): "the device cannot time that long a watchdog. Shorten daq.watchdog",
     (-89125,): "the sample clock has no route between the devices. Join them with an RTSI cable "
-    "and register it in NI MAX, or put them in one PXI chassis",
+    "and register it in NI MAX, or put them in one PXI or CompactDAQ chassis. USB devices cannot "
+    "share a clock",
 }  # fmt: skip
 _BY_CODE = {code: text for codes, text in _EXPLANATIONS.items() for code in codes}
 _NEEDS_DETAIL = -200077  # only NI's own text says which setting it was
@@ -77,12 +88,42 @@ class Attempt:
     def __exit__(
         self, kind: type | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
-        if isinstance(error, errors.Error):
+        if isinstance(error, errors.Error | errors.DaqWarning):
             raise explain(error, self._doing) from error
+
+
+def heed_clock_warnings() -> None:
+    """Make them exceptions, which `Attempt` turns into failures.
+
+    The filter stays, since `catch_warnings` is not safe among threads.
+    """
+    pattern = rf"\s*Warning ({'|'.join(map(str, _TOO_FAST))}) "
+    warnings.filterwarnings("error", pattern, errors.DaqWarning)
+
+
+def if_supported(question: Callable[[], T], otherwise: T) -> T:
+    try:
+        return question()
+    except errors.DaqError as error:
+        if error.error_code in _NOT_SUPPORTED:
+            return otherwise
+        raise
+
+
+def each(action: Callable[[T], object], items: Iterable[T]) -> None:
+    """Try them all, so that one failure keeps no other from being made safe. Raise the first."""
+    failures = []
+    for item in items:
+        try:
+            action(item)
+        except DeviceError as error:
+            failures.append(error)
+    if failures:
+        raise failures[0]
 
 
 def release(tasks: Iterable[Any]) -> None:
     """Close every task. One on a lost device may refuse, and nothing more can be done for it."""
     for task in tasks:
-        with suppress(errors.Error):
+        with suppress(errors.Error, errors.DaqWarning):
             task.close()

@@ -7,7 +7,7 @@ import numpy as np
 from rigdaq.core.clock import Clock
 from rigdaq.core.errors import DeviceError
 from rigdaq.core.rig.model import Rig
-from rigdaq.drivers.daq.analog_task import AnalogTask, group_by_device
+from rigdaq.drivers.daq.analog_task import AnalogTask, group_by_clock
 from rigdaq.recording.stream import Counts, StreamLayout
 
 _BLOCK_S = 0.1
@@ -21,7 +21,7 @@ class Stream:
     def __init__(self, rig: Rig, clock: Clock) -> None:
         self._clock = clock
         self._tasks: list[AnalogTask] = []
-        first, *others = group_by_device(rig.channels, rig.daq.devices)
+        first, *others = group_by_clock(rig.channels, rig.daq.devices)
         try:
             leader = AnalogTask(first, rig.daq.rate_hz)
             self._tasks.append(leader)
@@ -40,6 +40,7 @@ class Stream:
             rate_hz=leader.rate_hz,
             block_samples=max(int(leader.rate_hz * _BLOCK_S + 1e-6), 1),
             channels=tuple(as_read[row] for row in self._rows),
+            count_bytes=max(task.count_bytes for task in self._tasks),
         )
         self._last_block_s = 0.0
 
@@ -65,7 +66,7 @@ class Stream:
             yield self._read(count), now_s - waiting / self.layout.rate_hz
 
     def _read(self, count: int) -> Counts:
-        block = np.empty((len(self._rows), count), dtype=np.int16)
+        block = np.empty((len(self._rows), count), dtype=f"i{self.layout.count_bytes}")
         row = 0
         for task in self._tasks:
             task.read_into(block[row : row + len(task.channels)])

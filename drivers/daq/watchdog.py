@@ -1,29 +1,43 @@
 """The devices' hardware watchdogs, which set outputs low when the program stops feeding them."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import nidaqmx.system
 from nidaqmx.constants import Level
 from nidaqmx.types import DOExpirationState
 
+from rigdaq.core.clock import Clock
 from rigdaq.core.errors import DeviceError
-from rigdaq.drivers.daq.devices import by_device
-from rigdaq.drivers.daq.failures import Attempt, WatchdogExpired, release
+from rigdaq.drivers.daq.devices import Device, by_host
+from rigdaq.drivers.daq.failures import Attempt, WatchdogExpired, each, release
 
 __all__ = ["Watchdog", "WatchdogExpired", "clear_old_expiry"]
 
+_FEEDS_PER_TIMEOUT = 5
+
 
 class Watchdog:
-    """It runs from the moment it is made, so open it last, just before the control loop."""
+    """It runs from the moment it is given a line.
+
+    A CompactDAQ chassis must be guarded before any other task is opened on it. After an expiry
+    it is reset, which aborts those tasks: `after_reset` must then start them again.
+    """
 
     def __init__(self, lines: Iterable[str], timeout_s: float) -> None:
-        self._tasks: list[tuple[Any, Attempt]] = []
+        self.after_reset: Callable[[], None] = lambda: None
+        self._timeout_s = timeout_s
+        self._tasks: list[tuple[Device, Any, Attempt]] = []
+        self.guard(lines)
+
+    def guard(self, lines: Iterable[str]) -> None:
         try:
-            for device, its_lines in by_device(lines).items():
-                with Attempt(f"start the watchdog of {device}"):
-                    task = nidaqmx.system.WatchdogTask(device, timeout=timeout_s)
-                    self._tasks.append((task, Attempt(f"feed the watchdog of {device}")))
+            for name, its_lines in by_host(lines).items():
+                device = Device(name)
+                with Attempt(f"start the watchdog of {device.label}"):
+                    task = nidaqmx.system.WatchdogTask(name, timeout=self._timeout_s)
+                    self._tasks.append((device, task, Attempt(f"feed the watchdog of {name}")))
                     task.cfg_watchdog_do_expir_states(
                         [DOExpirationState(line, Level.LOW) for line in its_lines]
                     )
@@ -34,34 +48,54 @@ class Watchdog:
 
     def feed(self) -> None:
         """Raises WatchdogExpired once any device's timer has run out."""
-        for task, attempt in self._tasks:
+        for _, task, attempt in self._tasks:
             with attempt:
                 task.reset_timer()
 
+    @contextmanager
+    def fed(self, clock: Clock) -> Iterator[None]:
+        """Feed it in the background. Only for opening tasks, while every guarded line is low."""
+
+        def feed() -> None:
+            with suppress(DeviceError):  # the next call to the device meets the same failure
+                self.feed()
+
+        feeder = clock.every(self._timeout_s / _FEEDS_PER_TIMEOUT, feed, "watchdog")
+        try:
+            yield
+        finally:
+            feeder.stop()
+
     def recover(self) -> None:
         """Accept writes again after an expiry, and watch anew. The lines stay low."""
-        failures = []
-        for task, _ in self._tasks:
-            try:
-                with Attempt("restart the watchdog"):
-                    task.clear_expiration()
-                    task.stop()
-                    task.start()
-            except DeviceError as error:
-                failures.append(error)
-        if failures:
-            raise failures[0]
+        each(self._restart, self._tasks)
+        if any(device.is_compact_daq for device, _, _ in self._tasks):
+            self.after_reset()
+
+    def _restart(self, guarded: tuple[Device, Any, Attempt]) -> None:
+        device, task, _ = guarded
+        with Attempt("restart the watchdog"):
+            if device.is_compact_daq:
+                device.reset()
+            else:
+                task.clear_expiration()
+            task.stop()
+            task.start()
 
     def close(self) -> None:
         """Stop watching. Make the outputs safe first."""
         tasks, self._tasks = self._tasks, []
-        release(task for task, _ in tasks)
+        release(task for _, task, _ in tasks)
 
 
-def clear_old_expiry(device: str) -> None:
+def clear_old_expiry(name: str) -> None:
     """Clear an expiry that an earlier process left. It fails while a live watchdog owns it."""
-    with Attempt(f"clear the expired watchdog of {device}"):
-        task = nidaqmx.system.WatchdogTask(device)
+    device = Device(name)
+    if device.is_compact_daq:
+        Device(device.host).reset()
+        return
+    with Attempt(f"clear the expired watchdog of {name}"):
+        task = nidaqmx.system.WatchdogTask(name)
         try:
             task.clear_expiration()
         finally:

@@ -96,13 +96,14 @@ def summary(inspection: Inspection, readings: Readings, *, simulated: bool) -> G
     lines = [f"Rig {name}{' (simulated)' * simulated}"]
     lines += [f"{device.name}: {device.product}" for device in inspection.devices]
     if layout is not None:
-        skew_s = max(channel.skew_s for channel in layout.channels)
-        skew = f"skew up to {skew_s * 1e6:.3g} us" if skew_s else "no skew"
+        skews_s = [channel.skew_s for channel in layout.channels]
+        skew_s = max(skews_s) - min(skews_s)
+        skew = f"skew up to {skew_s * 1e6:.0f} us" if skew_s else "no skew"
         lines.append(
             f"Trial stream: {len(layout.channels)} channels at {layout.rate_hz:.8g} Hz, {skew}"
         )
-    if inspection.spark_pin is not None:
-        lines.append(f"Spark counter: {rig.spark.counter}, on the pin {inspection.spark_pin}")
+    for user, pin in inspection.pins.items():
+        lines.append(f"{user.title()} counter: {rig.counters[user]}, on the pin {pin}")
     lines.append(_gauge_line(inspection, readings))
     headings = ("Channel", "Input", "Reading", "Unit", "Calibrated until")
     channels = _table(_channels(inspection, readings), *headings)

@@ -12,6 +12,10 @@ from pathlib import Path
 
 _SHORTEST_SYNC_INTERVAL_S = 0.02
 _REPLACE_RETRIES = 30
+_NETWORK_FILE_SYSTEMS = ("nfs", "nfs4", "cifs", "smb3", "smbfs", "afs", "ceph", "davfs",
+                         "fuse.sshfs", "fuse.gvfsd-fuse", "fuse.rclone")  # fmt: skip
+_MOUNTS = Path("/proc/mounts")
+_DRIVE_REMOTE = 4  # as Windows' GetDriveType answers
 
 
 class Syncer:
@@ -35,6 +39,34 @@ class Syncer:
             self.changed = False
             os.fsync(self._descriptor)
             self._synced_at_s = time.perf_counter()
+
+
+def network_share_problem(folder: Path) -> str | None:
+    """Why no recording should be made there, if the folder is on another computer."""
+    if not _is_remote(folder.resolve()):
+        return None
+    return (
+        f"{folder} is on a network share, which may stall or reorder writes, so a crash could "
+        "lose the recording. Record to a local disk, and copy the file afterwards."
+    )
+
+
+def _is_remote(folder: Path) -> bool:
+    if sys.platform == "win32":
+        import ctypes
+
+        return bool(ctypes.windll.kernel32.GetDriveTypeW(folder.anchor) == _DRIVE_REMOTE)
+    try:
+        mounts = [line.split(" ") for line in os.fsdecode(_MOUNTS.read_bytes()).split("\n") if line]
+    except OSError:  # NI-DAQmx runs only on Windows and Linux
+        return False
+    # A blank in a name is written \040. Of two mounts in one place, the later one counts.
+    kinds = {
+        Path(re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), place)): kind
+        for _, place, kind, *_ in mounts
+    }
+    nearest = next((kinds[one] for one in (folder, *folder.parents) if one in kinds), "")
+    return nearest in _NETWORK_FILE_SYSTEMS
 
 
 def sync_folder(folder: Path) -> None:

@@ -208,7 +208,7 @@ def conditions_from_json(stored: Json) -> Conditions:
 def _mixture_to_json(mixture: Mixture | None) -> Json | None:
     if mixture is None:
         return None
-    keys = ("fuel_percent", "phi", "diluent", "diluent_percent")
+    keys = ("fuel_percent", "phi", "diluent", "diluent_percent", "water_percent")
     return {"blend": dict(mixture.blend)} | _pick(mixture, keys)
 
 
@@ -218,5 +218,9 @@ def _mixture_from_json(stored: Json | None) -> Mixture | None:
         return None
     blend = tuple((name, float(share)) for name, share in dict(stored["blend"]).items())
     return Mixture(
-        blend, float(stored["fuel_percent"]), stored["diluent"], float(stored["diluent_percent"])
+        blend,
+        float(stored["fuel_percent"]),
+        stored["diluent"],
+        float(stored["diluent_percent"]),
+        float(stored.get("water_percent", 0.0)),
     )

@@ -7,8 +7,8 @@ import nidaqmx.utils
 
 from rigdaq.core.clock import Clock, Worker
 from rigdaq.core.rig.model import Rig
-from rigdaq.sim_hardware.daq.chassis import Chassis
 from rigdaq.sim_hardware.daq.interpreter import Interpreter
+from rigdaq.sim_hardware.daq.rack import Rack
 from rigdaq.sim_hardware.wiring import Wiring
 
 _TICK_S = 0.01
@@ -28,15 +28,15 @@ class SimulatedDaq:
     """
 
     def __init__(self, rig: Rig, clock: Clock, wiring: Wiring) -> None:
-        self._chassis = Chassis(rig, clock, wiring)
-        self._interpreter = Interpreter(self._chassis)
+        self._rack = Rack(rig, clock, wiring)
+        self._interpreter = Interpreter(self._rack)
         self._ticker: Worker | None = None
 
     def __enter__(self) -> Self:
         with _installing:
             _installed.append(self._interpreter)
             nidaqmx.utils._select_interpreter = _select_simulated
-        self._ticker = self._chassis.clock.every(_TICK_S, self.tick, "simulated watchdog")
+        self._ticker = self._rack.clock.every(_TICK_S, self.tick, "simulated watchdog")
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -48,16 +48,16 @@ class SimulatedDaq:
                 nidaqmx.utils._select_interpreter = _select_real
 
     def tick(self) -> None:
-        """Judge the watchdogs. This also happens unasked, so that a hung loop is caught."""
-        self._chassis.judge_watchdogs()
+        """Run the devices' timers. This also happens unasked, so that a hung loop is caught."""
+        self._rack.catch_up()
 
     def overrun(self, on: bool = True) -> None:
         """From now on every stream loses samples. Slow monitoring still works."""
-        self._chassis.overrunning = on
+        self._rack.overrunning = on
 
     def unplug(self, on: bool = True) -> None:
         """From now on every call to a device fails, and its outputs fall low."""
         if on:
-            self._chassis.unplug()
+            self._rack.unplug()
         else:
-            self._chassis.unplugged = False
+            self._rack.unplugged = False

@@ -53,8 +53,8 @@ def test_all_failures_are_reported_together_and_the_rest_is_still_read():
     with lab_with_gauge("sphere-20l") as lab:
         lab.head.fault = "silent"
         readings, _ = inspect(lab, mistaken)
-    named = ["no device Dev7", "door_locked", "fill_line_parked", "air on", "watchdog", "ctr9",
-             "ai77", "channel spark", "did not answer"]  # fmt: skip
+    named = ["no device Dev7", "door_locked on port5/line0, fill_line_parked", "air on", "ctr9",
+             "ai77", "spark asks for", "watchdog", "did not answer"]  # fmt: skip
     assert len(readings.failures) == len(named)
     for words, failure in zip(named, readings.failures, strict=True):
         assert words in failure
@@ -100,9 +100,13 @@ def test_doubtful_channels_are_named(channel, volts, words):
 
 def test_a_line_on_the_spark_pin_and_made_up_devices_are_named():
     clashing = edited_rig(
-        "sphere-20l", ('"Dev1/port1/line0"', '"Dev1/port2/line5"'), ("ctr0", "ctr1")
+        "sphere-20l",
+        ('"Dev1/port1/line0"', '"Dev1/port2/line5"'),
+        ("ctr0", "ctr1"),
+        ('pin = "PFI12"', ""),
     )
     with lab_with_gauge("sphere-20l") as lab:
-        warnings = " ".join(inspect(lab, clashing, simulated=False)[1])
-    for words in ("/Dev1/PFI13, the pin that fires", "simulated in NI MAX", "only nominal"):
-        assert words in warnings
+        readings, warnings = inspect(lab, clashing, simulated=False)
+    assert "/Dev1/PFI13, the pin that fires" in readings.failures[0]
+    for words in ("simulated in NI MAX", "only nominal"):
+        assert words in " ".join(warnings)

@@ -60,7 +60,9 @@ _COMPACT_DAQ = _Wiring(
     models={"cDAQ1": "cDAQ-9185", "cDAQ1Mod1": "NI 9234", "cDAQ1Mod2": "NI 9205",
             "cDAQ1Mod3": "NI 9375", "cDAQ1Mod4": "NI 9401"},
     inputs=_inputs("cDAQ1Mod1", 0) + _inputs("cDAQ1Mod2", *range(8)),
-    lines=_on("cDAQ1Mod3/port1", _OUTPUTS) | _on("cDAQ1Mod3/port0", _INTERLOCKS + _SHUT_SWITCHES),
+    # The door is locked by hand: after a hang the chassis is reset, which would release a lock.
+    lines=_on("cDAQ1Mod3/port1", (*_VALVES, "vessel_pump", "spark_charge"))
+    | _on("cDAQ1Mod3/port0", _INTERLOCKS + _SHUT_SWITCHES),
     counter="cDAQ1Mod4/ctr0",
     pin="PFI3",
     narrowest_range="0.2V",
@@ -144,6 +146,7 @@ BUILTIN_RIGS = {
         usual_sensor="amplified",
     ),
     "piezo-20l": replace(_SPHERE_20L, sensors=("charge", "amplified"), accessories=True),
+    "cdaq-20l": replace(_SPHERE_20L, sensors=("iepe", "loop"), wiring=_COMPACT_DAQ, rate="25.6kHz"),
     "usb-20l": replace(_SPHERE_20L, wiring=_USB),
 }  # fmt: skip
 

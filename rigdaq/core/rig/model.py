@@ -92,14 +92,18 @@ class Rig(Section):
         return {name: line for name, line in named.items() if line is not None}
 
     @property
+    def counters(self) -> dict[str, str]:
+        named = {"spark": self.spark, "camera": self.camera}
+        return {name: section.counter for name, section in named.items() if section}
+
+    @property
     def device_names(self) -> tuple[str, ...]:
         """Every device, chassis and module that the file names, those of daq.devices first."""
         terminals = [
             *(channel.input for channel in self.channels),
             *self.output_lines.values(),
             *self.input_lines.values(),
-            self.spark.counter,
-            *([self.camera.counter] if self.camera else []),
+            *self.counters.values(),
         ]
         used = sorted(terminal.partition("/")[0] for terminal in terminals)
         return tuple(dict.fromkeys([*self.daq.devices, *self.daq.models, *used]))
@@ -108,6 +112,12 @@ class Rig(Section):
     def firing_s(self) -> float:
         """From the command to fire to the end of the spark's pulse."""
         return self.spark.pulse_s + (self.camera.lead_s if self.camera else 0.0)
+
+    @property
+    def most_bytes_per_s(self) -> float:
+        """Of a recording, judged from the file alone: a CompactDAQ module may give 24 bits."""
+        is_wide = any("Mod" in one.input or one.sensor == "iepe" for one in self.channels)
+        return self.daq.rate_hz * len(self.channels) * (4 if is_wide else 2)
 
     @property
     def slow_channels(self) -> tuple[str, ...]:

@@ -2,7 +2,6 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from nidaqmx.constants import DataJustification
 from pytest import approx
 
 from rigdaq.core.clock import RealClock
@@ -71,15 +70,18 @@ def test_a_few_samples_at_the_limit_mark_the_reading(lab, volts):
 
 
 @pytest.mark.parametrize(
-    ("bits", "justification", "limits"),
-    [(16, None, (-32768, 32767)), (12, "LEFT", (-32768, 32752)), (14, "RIGHT", (-8192, 8191))],
+    ("bits", "range_v", "volts_per_count", "limits"),
+    [
+        (16, 10, 329.2e-6, (-32768, 32767)),
+        (12, 10, 20 / 65536, (-32768, 32752)),  # at the top of its word
+        (14, 10, 20 / 16384, (-8192, 8191)),
+        (24, 5, 610_715e-12, (-(2**23), 2**23 - 1)),  # the NI 9231's data sheet
+        (24, 5, 610_715e-12 / 256, (-(2**31), 2**31 - 256)),
+    ],
 )
-def test_narrow_converters_saturate_sooner(bits, justification, limits):
-    channel = SimpleNamespace(
-        ai_resolution=float(bits),
-        ai_raw_samp_justification=justification and DataJustification[justification],
-    )
-    assert analog_task._count_limits(channel) == limits
+def test_a_converter_saturates_where_its_scale_says(bits, range_v, volts_per_count, limits):
+    channel = SimpleNamespace(ai_resolution=float(bits), ai_rng_high=range_v)
+    assert analog_task._count_limits(channel, volts_per_count) == limits
 
 
 @pytest.mark.parametrize(
@@ -87,9 +89,11 @@ def test_narrow_converters_saturate_sooner(bits, justification, limits):
     [
         edited_rig("sphere-20l", ('rate = "20kHz"', 'rate = "30kHz"')),
         edited_rig("full-34ch"),
+        edited_rig("usb-20l"),
+        edited_rig("cdaq-20l", ('sensor = "iepe"', 'sensor = "iepe"\nconditioner = true')),
         edited_rig("full-34ch", ('"Dev1/ai0"', '"Dev3/ai5"'), ('"Dev1", "Dev2"', '"Dev2", "Dev1"')),
     ],
-    ids=["multiplexed", "three devices", "out of order"],
+    ids=["multiplexed", "three devices", "usb", "chassis", "out of order"],
 )
 def test_every_channel_lies_on_the_stated_time_axis(rig):
     def signal(row):
@@ -106,7 +110,7 @@ def test_every_channel_lies_on_the_stated_time_axis(rig):
     assert analog.error is None
     assert analog.samples_delivered == approx(0.264 * layout.rate_hz, abs=2)
     assert [block.shape[1] for block in blocks[:-1]] == [layout.block_samples] * 2
-    assert any(channel.skew_s > 0 for channel in layout.channels)
+    assert any(channel.skew_s for channel in layout.channels) == (len(rig.daq.devices) == 1)
     for row, (channel, volts) in enumerate(
         zip(layout.channels, in_volts(layout, blocks), strict=True)
     ):
@@ -160,7 +164,7 @@ def test_a_device_that_gets_no_clock_times_out(monkeypatch):
         analog = lab.keep(AnalogInput(lab.rig, lab.clock))
         _, blocks = start(analog)
         lab.clock.sleep(1.2)
-    assert "Dev2 timed out" in str(analog.error)
+    assert "Dev2 (PXIe-6358) timed out" in str(analog.error)
     assert blocks == []
 
 
@@ -193,12 +197,6 @@ def test_a_rate_too_high_is_refused_and_monitoring_goes_on():
             analog.prepare_stream()
         lab.clock.sleep(0.2)
         assert analog.latest("P1").at_s == 0.2
-
-
-def test_wide_samples_are_refused(lab, monkeypatch):
-    monkeypatch.setattr(Interpreter, "get_chan_attribute_uint32", lambda *call: 32)
-    with pytest.raises(DeviceError, match="32-bit samples"):
-        lab.analog.start_monitor()
 
 
 def test_a_stream_in_real_time_has_no_gap():

@@ -143,9 +143,9 @@ def test_in_real_time_the_watchdog_expires_with_no_call_from_the_loop():
 def test_watchdogs_that_the_device_cannot_give_are_refused(lab):
     with pytest.raises(DeviceError, match=r"Shorten daq\.watchdog"):
         Watchdog([FUEL], 60)
-    without = edited_rig("sphere-20l", ('watchdog = "0.5s"', 'watchdog = "absent"'))
-    with on_bench(without), pytest.raises(DeviceError, match="no hardware watchdog"):
-        Watchdog([FUEL], 0.5)
+    without = edited_rig("usb-20l")
+    with on_bench(without), pytest.raises(DeviceError, match=r"6211.*no hardware watchdog"):
+        Watchdog(["Dev1/port1/line1"], 0.5)
 
 
 def test_each_fire_gives_one_pulse_and_opening_gives_none(lab):

@@ -52,7 +52,7 @@ def test_its_calls_are_those_of_the_installed_nidaqmx():
         (["Dev1/ai32"], {}, -200170),
         (["Dev1/ai0", "Dev1/ai0"], {}, -200489),
         (["Dev1/ai0"], {"range_v": 11}, -200077),
-        (["Dev3/ai0", "Dev3/ai1"], {"rate_hz": 6e5}, -200081),
+        (["Dev3/ai0", "Dev3/ai1"], {"rate_hz": 2e6}, -200077),
         (["Dev1/ai0"], {"source": "/Dev2/nonsense"}, -89120),
     ],
 )

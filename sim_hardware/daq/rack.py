@@ -1,7 +1,9 @@
 """The simulated devices together, with the clock, the wiring and the faults that they share."""
 
+import math
 import threading
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from dataclasses import dataclass
 
 from rigdaq.core.clock import Clock, VirtualClock
 from rigdaq.core.rig.model import Rig
@@ -9,18 +11,24 @@ from rigdaq.sim_hardware.daq.board import Board, boards_for
 from rigdaq.sim_hardware.daq.refusal import Code, refusal
 from rigdaq.sim_hardware.wiring import Wiring
 
-if TYPE_CHECKING:
-    from rigdaq.sim_hardware.daq.acquisition import Acquisition
+
+@dataclass
+class SampleClock:
+    rate_hz: float  # the true one
+    started_s: float
+    stopped_s: float = math.inf
 
 
-class Chassis:
+class Rack:
     def __init__(self, rig: Rig, clock: Clock, wiring: Wiring) -> None:
         self.clock = clock
         self.wiring = wiring
         self.boards = boards_for(rig)
-        self.has_watchdog = rig.daq.watchdog_s is not None
         self.lock = threading.RLock()
-        self.clock_sources: dict[str, Acquisition] = {}  # by terminal, while they run
+        self.sample_clocks: dict[str, SampleClock] = {}  # by terminal, while they run
+        # By counter: its trigger and what an edge there does; and its pulse that is yet to come.
+        self.armed: dict[str, tuple[str, Callable[[], None]]] = {}
+        self.delayed: dict[str, tuple[float, float]] = {}  # when, and how long
         self.unplugged = False
         self.overrunning = False
 
@@ -45,8 +53,11 @@ class Chassis:
         skipped_s = self.clock.skipped_s if isinstance(self.clock, VirtualClock) else 0.0
         return self.clock.now_s() - skipped_s
 
-    def judge_watchdogs(self) -> None:
+    def catch_up(self) -> None:
+        """Do what the devices' own timers have done by now: delayed pulses, and watchdogs."""
         with self.lock:
+            if self.delayed:
+                self._send_due_pulses()
             now_s = self.watchdog_time_s()
             for board in self.boards.values():
                 if board.watchdog_deadline_s is not None and now_s > board.watchdog_deadline_s:
@@ -55,9 +66,22 @@ class Chassis:
                     for line in board.watchdog_lines:
                         self.drive(board, line, False)
 
+    def _send_due_pulses(self) -> None:
+        for counter, (at_s, width_s) in list(self.delayed.items()):
+            if (ago_s := self.clock.now_s() - at_s) >= 0:
+                del self.delayed[counter]
+                self.wiring.pulse(counter, width_s, ago_s)
+
+    def power_up(self, board: Board) -> None:
+        """Put its outputs as they are when it is switched on."""
+        board.routes.clear()
+        board.excited_since_s.clear()
+        for line in sorted(board.high_lines):
+            self.drive(board, line, False)
+
     def unplug(self) -> None:
         with self.lock:
             self.unplugged = True
+            self.delayed.clear()
             for board in self.boards.values():
-                for line in sorted(board.high_lines):
-                    self.drive(board, line, False)
+                self.power_up(board)
