@@ -81,7 +81,8 @@ def rig_text_with(rig: Rig, channel: str, entry: Entry) -> str:
     """The rig file with that channel's calibration replaced, and all else as it was typed."""
     document: Any = tomlkit.parse(rig.text)
     table = next(one for one in document["channels"] if one["name"] == channel)["calibration"]
-    table.pop("simulated", None)
+    for superseded in ("simulated", "sensitivity"):
+        table.pop(superseded, None)
     for key, value in entry.items():
         table[key] = _toml_value(key, value)
     text: str = tomlkit.dumps(document)

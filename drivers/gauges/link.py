@@ -26,6 +26,10 @@ class PortLost(DeviceError):
     """The port cannot be opened, or has gone."""
 
 
+class Silence(DeviceError):
+    """Not one byte came in reply."""
+
+
 def unreadable(reply: bytes) -> DeviceError:
     return DeviceError(
         f"its reply {reply[:60]!r} cannot be read. Check gauge.type, the baud rate and the cable"
@@ -118,16 +122,21 @@ class Link:
             if len(self._received) > _LONGEST_REPLY:
                 raise unreadable(self._received)
             if slices_left == 0 or self._clock.now_s() > deadline_s:
-                raise DeviceError(
-                    f"its reply {self._received[:60]!r} was cut off. Check the cable, the baud "
-                    "rate and gauge.type"
-                    if self._received
-                    else f"it did not answer within {self._timeout_s:g} s. Check its power, its "
-                    "cable, the baud rate and gauge.type"
-                )
+                raise self._timed_out()
             chunk = self._read(wait=True)
             self._received += chunk
             slices_left -= not chunk
+
+    def _timed_out(self) -> DeviceError:
+        if self._received:
+            return DeviceError(
+                f"its reply {self._received[:60]!r} was cut off. Check the cable, the baud rate "
+                "and gauge.type"
+            )
+        return Silence(
+            f"it did not answer within {self._timeout_s:g} s. Check its power, its cable, the "
+            "baud rate and gauge.type"
+        )
 
     def _read(self, *, wait: bool) -> bytes:
         try:

@@ -4,11 +4,14 @@ import re
 
 from rigdaq.core.errors import DeviceError
 from rigdaq.drivers.gauges.link import unreadable
-from rigdaq.drivers.gauges.protocol import NUMBER, TORR_PA, SelectableUnit
+from rigdaq.drivers.gauges.protocol import NUMBER, TORR_PA, Refused, SelectableUnit
 
 _DEFAULT_ADDRESS, _ANY_ADDRESS = 253, 254
 _END = b";FF"
 _FRAME = re.compile(rb"@([0-9]{3})(ACK|NAK)([ -?A-~]*)")
+# Device types with a Pirani or a cold cathode. Only the DualTrans has an absolute piezo too.
+_GAS_DEPENDENT = re.compile(r"PIRANI|MAG|LOADLOCK|QUATTRO|DUALTRANS")
+_DUAL_TRANS_PIEZO = 2
 _UNITS_PA = {b"TORR": TORR_PA, b"MBAR": 100.0, b"PASCAL": 1.0, b"MICRON": TORR_PA / 1000}
 
 
@@ -20,7 +23,7 @@ def parse_frame(frame: bytes, address: int) -> bytes:
     if address not in (_ANY_ADDRESS, int(match[1])):
         raise DeviceError(f"the reply came from address {int(match[1])}. Check gauge.address")
     if match[2] == b"NAK":
-        raise DeviceError(f"it refused the query (NAK{match[3].decode()}). Check gauge.sensor")
+        raise Refused(f"it refused the query (NAK{match[3].decode()}). Check gauge.sensor")
     return match[3]
 
 
@@ -39,6 +42,11 @@ class Mks900(SelectableUnit):
 
     def read_number(self) -> float:
         return parse_number(self._query(b"PR%d" % self.gauge.sensor))
+
+    def gas_dependent_head(self) -> str | None:
+        kind = self._query(b"DT").decode().upper().replace(" ", "")
+        is_its_piezo = "DUALTRANS" in kind and self.gauge.sensor == _DUAL_TRANS_PIEZO
+        return kind[:40] if _GAS_DEPENDENT.search(kind) and not is_its_piezo else None
 
     def _query(self, command: bytes) -> bytes:
         address = self.gauge.address or _DEFAULT_ADDRESS

@@ -9,10 +9,10 @@ from rigdaq.core.rig.model import Rig
 from rigdaq.drivers.gauges.ascii import AsciiGauge
 from rigdaq.drivers.gauges.edwards import EdwardsTic
 from rigdaq.drivers.gauges.keller import KellerBus, KellerModbus
-from rigdaq.drivers.gauges.link import Link, PortLost
+from rigdaq.drivers.gauges.link import Link, PortLost, Silence
 from rigdaq.drivers.gauges.mks import Mks900
 from rigdaq.drivers.gauges.pfeiffer import PfeifferTpg
-from rigdaq.drivers.gauges.protocol import GaugeProtocol
+from rigdaq.drivers.gauges.protocol import GaugeProtocol, Refused
 from rigdaq.drivers.reading import Reading
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ PROTOCOLS: dict[str, type[GaugeProtocol]] = {
     "ascii": AsciiGauge,
 }
 _POLL_S = 0.15
+_HEAD_QUESTIONS = 2  # one reply may be lost
 _LOWEST_SHARE, _HIGHEST_SHARE = -0.005, 1.05  # of full scale; a zero may drift a little below
 
 
@@ -57,6 +58,7 @@ class SerialGauge:
         self._gauge, self._clock, self._url = gauge, clock, url
         self._reading: Reading | None = None
         self._in_step = False
+        self._unanswered = 0  # questions for the head's type, in a row
         self._protocol: GaugeProtocol | None = None
         try:
             self._connect()
@@ -85,11 +87,32 @@ class SerialGauge:
         if protocol is not None:
             protocol.link.close()
 
+    def _check_head(self, protocol: GaugeProtocol) -> None:
+        """A gauge that will not tell is let pass: a shot also compares it with a transducer."""
+        while self._unanswered < _HEAD_QUESTIONS:
+            try:
+                head = protocol.gas_dependent_head()
+            except Refused:
+                return
+            except Silence:
+                protocol.synchronise()  # which fails if it answers nothing at all
+                self._unanswered += 1
+                continue
+            self._unanswered = 0
+            if head is None:
+                return
+            raise DeviceError(
+                f"its head is a {head}, whose reading depends on the gas, so the mixture would be "
+                "wrong. Use a diaphragm head, such as a capacitance manometer, or check "
+                "gauge.sensor"
+            )
+
     def _poll(self) -> None:
         try:
             protocol = self._protocol or self._connect()
             if not self._in_step:
                 protocol.synchronise()
+                self._check_head(protocol)  # a failure may have been a change of heads
             asked_s = self._clock.now_s()
             abs_pa = protocol.read_abs_pa()
             if why := _out_of_range(abs_pa, self._gauge):

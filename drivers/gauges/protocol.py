@@ -10,6 +10,10 @@ NUMBER = rb"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?"
 TORR_PA = 101_325 / 760
 
 
+class Refused(DeviceError):
+    """The gauge understood the frame, and will not answer that question."""
+
+
 class GaugeProtocol(ABC):
     """Failures are DeviceErrors whose text goes on from "The gauge on COM3 gives no reading: "."""
 
@@ -27,6 +31,10 @@ class GaugeProtocol(ABC):
 
     @abstractmethod
     def read_abs_pa(self) -> float: ...
+
+    def gas_dependent_head(self) -> str | None:
+        """The head's name, if the gauge can be asked and says that it is no diaphragm type."""
+        return None
 
 
 class SelectableUnit(GaugeProtocol):

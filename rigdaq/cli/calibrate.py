@@ -123,7 +123,13 @@ def _transducer(rig: "Rig", name: str) -> tuple["ChannelSpec", "Calibration"]:
     if name.lower() not in found:
         names = ", ".join(spec.name for spec, _ in found.values())
         raise InputError(f"The rig has no pressure channel {name!r}. It has {names}.")
-    return found[name.lower()]
+    spec, calibration = found[name.lower()]
+    if spec.is_dynamic:
+        raise InputError(
+            f"{spec.name} is a piezoelectric sensor, whose signal decays under a steady load. "
+            "Copy the sensitivity from its certificate into its calibration in the rig file."
+        )
+    return spec, calibration
 
 
 def _check_destination(rig_name: str, out: Path | None, *, update: bool, sim: bool) -> None:

@@ -20,6 +20,7 @@ class Dialect(ABC):
     def __init__(self, gauge: Gauge, measure: Callable[[], Measurement]) -> None:
         self.gauge = gauge
         self.measure = measure
+        self.is_pirani = False  # what it says when asked for its head's type
 
     @abstractmethod
     def respond(self, request: bytes) -> bytes: ...
@@ -29,6 +30,8 @@ class Tic(Dialect):
     def respond(self, request: bytes) -> bytes:
         if request == b"?S902\r":
             return b"=S902 TIC;simulated;0;0\r"
+        if request == b"?S%d 5\r" % (912 + self.gauge.sensor):
+            return b"=%s 5;%d\r" % (request[1:5], 9 if self.is_pirani else 4)
         if request != b"?V%d\r" % (912 + self.gauge.sensor):
             return b"*%s 2\r" % request[1:5] if request.endswith(b"\r") else b""
         abs_pa, status = self.measure()
@@ -43,9 +46,13 @@ class Tpg(Dialect):
         pressure_query = b"PR%d" % self.gauge.sensor
         if request.endswith(b"\r"):
             self._mnemonic = request[:-1]
-            return b"\x06\r\n" if self._mnemonic in (b"UNI", pressure_query) else b"\x15\r\n"
+            is_known = self._mnemonic in (b"UNI", b"TID", pressure_query)
+            return b"\x06\r\n" if is_known else b"\x15\r\n"
         if request != b"\x05":
             return b""
+        if self._mnemonic == b"TID":
+            heads = (b"CDG", b"PSG") if self.gauge.type == "inficon-vgc" else (b"CMR", b"TPR")
+            return b"noSEn," * (self.gauge.sensor - 1) + heads[self.is_pirani] + b"\r\n"
         if self._mnemonic != pressure_query:
             return b"0\r\n" if self._mnemonic == b"UNI" else b"0001\r\n"
         abs_pa, status = self.measure()
@@ -58,7 +65,8 @@ class Mks(Dialect):
         match = re.fullmatch(rb"@([0-9]{3})(.*);FF", request)
         if match is None or int(match[1]) not in (own, 254):
             return b""
-        text = b"ACKTORR" if match[2] == b"U?" else b"NAK160"
+        kind = b"ACKMICROPIRANI" if self.is_pirani else b"ACKPIEZO"
+        text = {b"U?": b"ACKTORR", b"DT?": kind}.get(match[2], b"NAK160")
         if match[2] == b"PR%d?" % self.gauge.sensor:
             abs_pa, status = self.measure()
             text = b"ACK%.4E" % (abs_pa * 760 / 101_325) if status == "ok" else b"ACKOFF"

@@ -24,6 +24,7 @@ class SimulatedGauge:
     def __init__(self, gauge: Gauge, clock: Clock, wiring: Wiring, seed: int) -> None:
         self.url = f"sim://gauge-{next(_numbers)}"
         self.fault: GaugeFault | None = None
+        self.head: Literal["diaphragm", "pirani"] = "diaphragm"  # as it says when asked
         self._gauge, self._clock, self._wiring = gauge, clock, wiring
         self._random = random.Random(seed)
         dialect = DIALECTS.get(gauge.type)
@@ -39,7 +40,10 @@ class SimulatedGauge:
         del protocol_sim.PEERS[self.url]
 
     def respond(self, request: bytes) -> bytes:
-        reply = self._dialect.respond(request) if self._dialect else b""
+        if self._dialect is None:
+            return b""
+        self._dialect.is_pirani = self.head == "pirani"
+        reply = self._dialect.respond(request)
         if not reply or self.fault == "silent":
             return b""
         if self.fault == "cut-off":

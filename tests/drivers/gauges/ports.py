@@ -39,24 +39,25 @@ def scripted(spec, replies):
         yield SimpleNamespace(poll=poll, gauge=gauge)
 
 
-def tic(reply):
-    return {b"?S902\r": b"=S902 TIC200;D39700640S;1\x00;5.0\r", b"?V913\r": reply}
+def tic(reply, head=b"=S913 5;4\r"):
+    version = b"=S902 TIC200;D39700640S;1\x00;5.0\r"
+    return {b"?S902\r": version, b"?S913 5\r": head, b"?V913\r": reply}
 
 
-def tpg(reply, unit=b"0"):
+def tpg(reply, unit=b"0", head=b"CMR,noSEn\r\n"):
     asked = []
 
     def respond(request):
         if request == b"\x05":
-            return {b"UNI\r": unit + b"\r\n", b"PR1\r": reply}[asked[-1]]
+            return {b"UNI\r": unit + b"\r\n", b"TID\r": head, b"PR1\r": reply}[asked[-1]]
         asked.append(request)
-        return b"\x06\r\n" if request in (b"UNI\r", b"PR1\r") else b""
+        return b"\x06\r\n" if request in (b"UNI\r", b"TID\r", b"PR1\r") else b""
 
     return respond
 
 
-def mks(reply, unit=b"TORR"):
-    return {b"@253U?;FF": b"@253ACK%s;FF" % unit, b"@253PR1?;FF": reply}
+def mks(reply, unit=b"TORR", head=b"@253ACKPIEZO;FF"):
+    return {b"@253U?;FF": b"@253ACK%s;FF" % unit, b"@253DT?;FF": head, b"@253PR1?;FF": reply}
 
 
 KELLER_HELLO, KELLER_P1 = bytes.fromhex("FA300443"), bytes.fromhex("FA4901A1A7")
