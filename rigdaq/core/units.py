@@ -238,15 +238,3 @@ def parse_temperature_k(text: str) -> float:
     if kelvin <= 0:
         raise InputError(f"{text!r} is not above absolute zero. Check its sign and its unit.")
     return kelvin
-
-
-def parse_scale(text: str) -> tuple[float, Reference | None]:
-    """Parse a sensitivity such as `1.2bar/V` into pascals per volt and its reference."""
-    pressure_text, slash, voltage_text = text.rpartition("/")
-    volts = unit_factor(voltage_text, "voltage") if slash else None
-    if volts is None:
-        raise InputError(f"{text!r} is not a pressure per voltage. Write it like 1.2bar/V.")
-    pascals, reference = _parse_pressure(pressure_text, "1.2bar/V")
-    if pascals == 0:
-        raise InputError(f"The scale {text!r} is zero. Give the transducer's sensitivity.")
-    return _finite(pascals / volts, text), reference

@@ -28,6 +28,8 @@ _CHANNEL_KEYS: dict[str, Any] = {
     "position_uncertainty_m": float,
     "on_axis": bool,
     "limits": lambda pair: (float(pair[0]), float(pair[1])),
+    "sensor": str,
+    "time_constants_s": lambda each: tuple(map(float, each)),
 }
 _FIRST_ROW = re.compile(rf'\n[,;\t]*"?# {MARKS_NAME}\b')
 _ROW = re.compile(r'[,;\t]*("?# [\w ]+"?([,;\t]).*)\n')

@@ -10,13 +10,14 @@ import zlib
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rigdaq.core.errors import InputError, suggestion
 from rigdaq.recording.importers.assemble import to_recordings
-from rigdaq.recording.importers.sheet import listed
+from rigdaq.recording.importers.sheet import library_warnings, listed, warning_notes
 from rigdaq.recording.model import Recording
 from rigdaq.recording.native import is_native, read_native
 
@@ -28,6 +29,10 @@ _HEAD_BYTES = 2056
 _FORMATS = (
     (rb"TDSm", "TDMS", "tdms"),
     (rb"\|CF,", "imc FAMOS", "famos"),
+    (rb"MDF {5}|UnFinMF ", "ASAM MDF", "mdf"),
+    (rb"MULTI_STREAM_FILE_VER", "Dewesoft", "dewesoft"),
+    (rb"(RIF[FX]|RF64).{4}WAVE", "WAV", "wav"),
+    (rb"\x93NUMPY|PK\x03\x04.{26}[^\0]{1,250}\.npy", "NumPy", "numpy_files"),
     (rb"PK\x03\x04", "Excel", "excel"),
     (rb"MATLAB 7\.3 MAT", "MATLAB", "hdf5"),
     (rb"(|.{512}|.{1024}|.{2048})\x89HDF\r\n\x1a\n", "HDF5", "hdf5"),
@@ -41,7 +46,10 @@ _NOT_READ = {
     b"\xd0\xcf\x11\xe0": "It is an old or encrypted Office file. Save it as a plain .xlsx.",
     b"\x1f\x8b": "It is compressed with gzip. Unpack it first.",
     b"%PDF": "It is a PDF document. Give the file that the logger saved.",
-    b"|imc3": "It is in the imc3 format. Save it in the classic FAMOS format.",
+    rb"\|imc3": "It is in the imc3 format. Save it in the classic FAMOS format.",
+    # Its version, 5010 to 5019, and the place of its samples.
+    rb"[\x92-\x9b]\x13...\0": "It is in catman's own format. In catman, export it as MDF 4, MATLAB "
+    "or ASCII.",
 }
 # What the libraries behind the importers raise on a damaged file.
 _DAMAGE = (
@@ -61,11 +69,14 @@ def read(path: str | PathLike[str], *, rate_hz: float | None = None) -> list[Rec
     head = _head(path)
     if is_native(path):
         return [read_native(path)]
-    name, module = next(row[1:] for row in _FORMATS if re.match(row[0], head, re.DOTALL))
-    importer = importlib.import_module(f"rigdaq.recording.importers.{module}")
+    name, importer = _importer(head)
     try:
         with np.errstate(all="ignore"):
-            return to_recordings(importer.read_sheets(path), path, name, rate_hz)
+            with library_warnings() as warned:
+                sheets = importer.read_sheets(path)
+            for sheet in sheets:
+                sheet.notes += warning_notes(warned)
+            return to_recordings(sheets, path, name, rate_hz)
     except InputError as error:
         raise _cannot_read(path, str(error)) from error
     except MemoryError as error:
@@ -105,6 +116,27 @@ def choose_shots(shots: Sequence[Recording], names: Sequence[str]) -> list[Recor
     return [shot for shot in shots if not names or shot.name in wanted]
 
 
+def is_dispensable(path: Path) -> bool:
+    """True for one of our exports, and for a file of plain words: neither is anyone's only data."""
+    try:
+        with path.open("rb") as stream:
+            head = stream.read(_HEAD_BYTES)
+        if len(head) < _HEAD_BYTES and not re.search(rb"[\0-\x08{0-9]", head):
+            return True
+        if is_native(path):
+            return False
+        with np.errstate(all="ignore"), library_warnings():
+            sheets = _importer(head)[1].read_sheets(path)
+    except (MemoryError, *_DAMAGE):
+        return False
+    return bool(sheets) and all(sheet.marks for sheet in sheets)
+
+
+def _importer(head: bytes) -> tuple[str, ModuleType]:
+    name, module = next(row[1:] for row in _FORMATS if re.match(row[0], head, re.DOTALL))
+    return name, importlib.import_module(f"rigdaq.recording.importers.{module}")
+
+
 def _check_rate(rate_hz: float | None) -> None:
     if rate_hz is not None and not 0 < rate_hz < math.inf:
         raise InputError(f"The rate must be above zero, not {rate_hz} Hz.")
@@ -121,7 +153,7 @@ def _head(path: Path) -> bytes:
     if not head:
         raise _cannot_read(path, "It is empty. Export the recording again.")
     for start, reason in _NOT_READ.items():
-        if head.startswith(start):
+        if re.match(start, head, re.DOTALL):
             raise _cannot_read(path, reason)
     return head
 

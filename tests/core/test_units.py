@@ -9,6 +9,7 @@ from pytest import approx
 from rigdaq.core import units
 from rigdaq.core.errors import InputError
 from rigdaq.core.measured import Measured
+from rigdaq.core.sensitivity import parse_sensitivity
 
 
 @pytest.mark.parametrize(
@@ -77,15 +78,13 @@ def test_mistyped_pressures(text):
 
 
 def test_scales_and_temperatures():
-    assert units.parse_scale("1.2bar/V") == (approx(1.2e5), None)
-    assert units.parse_scale("50mbara/mV") == (approx(5e6), "absolute")
     assert units.parse_temperature_k("20 °C") == units.parse_temperature_k("293.15K")
 
 
 @given(st.text("0123456789.,+-eE /²³µ^()[]barmgkKPLVsHzC\n\0٣", max_size=12))
 def test_any_text_gives_a_finite_number_or_a_message(text):
     parsers = [units.parse_absolute_pa, units.parse_gauge_pa, units.parse_temperature_k,
-               lambda t: units.parse_scale(t)[0],
+               lambda t: parse_sensitivity(t).pa_per_output,
                lambda t: units.parse_quantity(t, "time")]  # fmt: skip
     for parse in parsers:
         with suppress(InputError):

@@ -1,30 +1,53 @@
-"""Finding shots and channels among the named arrays of a MATLAB or HDF5 file."""
+"""Finding shots and channels among the named arrays of an HDF5, MATLAB or NumPy file."""
 
+import json
 import re
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from rigdaq.core.measured import Floats
+from rigdaq.core.text import decode_text
 from rigdaq.recording.importers import limits
-from rigdaq.recording.importers.labels import is_time_name, seconds_in, split_label
-from rigdaq.recording.importers.settings import Settings
-from rigdaq.recording.importers.sheet import Sheet, finite_floats, listed, unnamed
+from rigdaq.recording.importers.labels import (
+    is_counter_name,
+    is_preview_name,
+    is_time_name,
+    seconds_in,
+    split_label,
+)
+from rigdaq.recording.importers.settings import Settings, is_setting_key, plain_key
+from rigdaq.recording.importers.sheet import CLOCK, Sheet, finite_floats, listed, unnamed
+from rigdaq.recording.importers.stored_scale import UNREAD, is_scale_key, with_stated_scale
+from rigdaq.recording.importers.table import column_of_texts
 from rigdaq.recording.marks import MARKS_NAME, load_marks
 from rigdaq.recording.model import Channel
 
 DEEPEST_GROUP = 8
-_GENERIC = re.compile(r"data|values?|y|signals?|samples|waveform", re.IGNORECASE)
+LONGEST_LIST = 64  # a list with an entry for each channel; anything longer holds samples
+_GENERIC = re.compile(r"(raw_?)?(data|values?|counts|samples)|raw|y|signals?|waveform", re.I)
 _NAME_LISTS = re.compile(
-    r"(col(umn)?|channel|var(iable)?|signal)?_?(name|label|header)s?|columns|channels", re.I
+    r"(col(umn)?|ch(an(nel)?)?|var(iable)?|signal)?(name|label|header)s?|columns|channels?"
 )
-_UNIT_LISTS = re.compile(r"(col(umn)?|channel)?_?units?", re.IGNORECASE)
-_COUNT_SCALINGS = (("YInc", "YOrg"), ("scale", "offset"), ("slope", "intercept"))
+# Groups whose settings hold for the arrays beside them, unlike those of a camera, say.
+_SETTINGS_GROUPS = re.compile(
+    r"(file|ch(an(nel)?)?|daq|acq(uisition)?|adc)?(header|hdr|info|meta(data)?|settings?|setup"
+    r"|config(uration)?|cfg|par(am(eter)?)?s?|attr(ibute)?s|prop(ertie)?s|cal(ib(ration)?)?"
+    r"|scal(e|es|ing)|conversion|timing|timebase|table|s|)\d*|"
+)
+_FEWEST_TEXTS = 20  # fewer may be the numbers by which channels are named
+_OWN = " "  # leads a key whose value is one column's alone
+_MISSING_KEYS = ("_FillValue", "missing_value")
+_SEGMENT = re.compile(r"(.+) Seg(\d+) ?Data")  # Keysight's segmented memory
 
-Fact = str | float | list[str]
+Fact = str | float | list[str] | list[float]
+Facts = dict[str, Fact]  # a nested value has a key like `calibration/P1/scale`
 
 
 @dataclass
@@ -34,24 +57,127 @@ class Array:
     name: str
     shape: tuple[int, ...]
     read: Callable[[tuple[int | slice, ...]], NDArray[Any]]
-    facts: dict[str, Fact] = field(default_factory=dict)
+    facts: Facts = field(default_factory=dict)
 
 
 @dataclass
 class Group:
-    """A file, an HDF5 group or a MATLAB structure. Facts are its single values and texts."""
+    """A file, an HDF5 group, a structure or a table. Facts are its single values and texts."""
 
     name: str
     arrays: list[Array] = field(default_factory=list)
-    facts: dict[str, Fact] = field(default_factory=dict)
+    facts: Facts = field(default_factory=dict)
     groups: list["Group"] = field(default_factory=list)
     others: list[str] = field(default_factory=list)  # names of what cannot be a signal
+    is_table: bool = False  # its arrays are the fields of one compound array
+
+    def add(self, name: str, value: NDArray[Any], facts: Facts | None = None) -> None:
+        """Take in an array from memory as what it is: samples, a table or a setting."""
+        facts = facts or {}
+        is_short = value.size <= LONGEST_LIST
+        if not value.size:
+            return
+        if value.ndim > 2 or (value.dtype.kind not in "biufmMSUO" and not value.dtype.names):
+            self.leave_out(name)
+        elif value.dtype.names and not _describes_channels(value):
+            table = Group(name, facts=facts, is_table=True)
+            for column in value.dtype.names:
+                table.add(column, value[column].reshape(value.size, -1).squeeze())
+            self.groups.append(table)
+        elif value.dtype.kind in "mM" and value.size > 1:
+            unit, stamps = ("s", value) if value.dtype.kind == "m" else (CLOCK, value - value.min())
+            self.add(name, stamps / np.timedelta64(1, "s"), facts | {"unit": unit})
+        elif value.dtype.kind in "biuf" and value.size > 1:
+            if is_short and (is_scale_key(name) or is_setting_key(name)):
+                self.facts |= facts_of(name, value)
+            else:
+                self.arrays.append(Array(name, value.shape, value.__getitem__, facts))
+        elif value.size >= _FEWEST_TEXTS and (parsed := _numbers_in(name, value)):
+            self.add(name, parsed.values(), facts | ({"unit": parsed.unit} if parsed.unit else {}))
+        elif stated := facts_of(name, value):
+            unit = str(facts.get("unit") or facts.get("units") or "")
+            if unit and isinstance(stated.get(name), float):
+                stated[name] = f"{stated[name]} {unit}"
+            self.facts |= stated
+        else:
+            self.leave_out(name)
+
+    def leave_out(self, name: str) -> None:
+        self.others.append(name)
+        if is_scale_key(name):
+            self.facts[name] = UNREAD
+
+    def walk(self) -> Iterator["Group"]:
+        yield self
+        for group in self.groups:
+            yield from group.walk()
+
+
+def _describes_channels(table: NDArray[Any]) -> bool:
+    """Tell a record of settings, or a row of them to each channel, from a table of samples."""
+    fields = table.dtype.names or ()
+    if table.size == 1:
+        return all(table[name].size <= LONGEST_LIST for name in fields)
+    says = any(is_scale_key(name) or is_setting_key(name) for name in fields)
+    return table.size <= LONGEST_LIST and (says or _is_key_and_value(table))
+
+
+def _is_key_and_value(table: NDArray[Any]) -> bool:
+    fields = [name.lower() for name in table.dtype.names or ()]
+    return len(fields) <= 3 and "value" in fields[1:2] and table.dtype[0].kind in "SUO"
+
+
+def _items(value: NDArray[Any]) -> list[Any]:
+    return [decode_text(it) if isinstance(it, bytes) else it for it in value.ravel().tolist()]
+
+
+def _numbers_in(name: str, value: NDArray[Any]) -> Channel | None:
+    if value.dtype.names or value.size != max(value.shape):
+        return None
+    items = _items(value)
+    is_text = all(isinstance(item, str) for item in items)
+    return column_of_texts(name, "", items, []) if is_text else None
+
+
+def facts_of(name: str, value: Any, depth: int = 0) -> Facts:
+    """A value as plain facts. The members of a record, or of a text in JSON, each give one."""
+    if isinstance(value, dict):
+        members = value.items() if depth < DEEPEST_GROUP else ()
+        nested = (facts_of(f"{name}/{key}", member, depth + 1) for key, member in members)
+        return {key: fact for facts in nested for key, fact in facts.items()}
+    if isinstance(value, list):
+        if any(isinstance(item, dict | list) for item in value):
+            return facts_of(name, dict(enumerate(value[: limits.COLUMNS])), depth)
+        value = np.array(value, object)
+    value = np.asarray(value)
+    if fields := value.dtype.names:
+        if value.size > 1 and _is_key_and_value(value):
+            rows = zip(*(_items(value[each]) for each in fields), strict=True)
+            return facts_of(name, {row[0]: " ".join(map(str, row[1:])) for row in rows}, depth)
+        return facts_of(name, {each: value[each] for each in fields}, depth)
+    items = _items(value.ravel()[: limits.COLUMNS])
+    if items and all(isinstance(item, str) for item in items):
+        if len(items) == 1 and items[0].startswith("{"):
+            with suppress(ValueError, RecursionError):
+                return facts_of(name, json.loads(items[0]), depth)
+        return {name: items[0] if len(items) == 1 else items}
+    if items and all(isinstance(item, int | float) and abs(item) < 1e300 for item in items):
+        return {name: float(items[0]) if len(items) == 1 else [float(item) for item in items]}
+    return {}
+
+
+@dataclass
+class _Said:
+    """What a group says, with the groups of settings in it: of all its arrays, and by name."""
+
+    of_all: Facts
+    by_name: dict[str, Facts]
 
 
 def sheets_of(root: Group) -> list[Sheet]:
     if isinstance(marks := root.facts.get(MARKS_NAME), str) and marks.startswith("["):
         return [_exported_sheet(root, shot) for shot in load_marks(marks)]
-    own, below = _gather(root, Settings())
+    own, below = _gather(_with_segments_apart(root), (), _names_in(root))
     shared = [column for column in own.columns if _is_time(column)]
     for sheet in below:
         if not any(map(_is_time, sheet.columns)):
@@ -67,54 +193,165 @@ def _exported_sheet(root: Group, shot: dict[str, Any]) -> Sheet:
     arrays = {array.name: array for array in root.arrays}
     arrays |= {f"{group.name}/{each.name}": each for group in root.groups for each in group.arrays}
     columns = [
-        replace(_columns(arrays[stored], {}, Settings())[0], name=name, unit=unit)
+        replace(column_in(arrays[stored]), name=name, unit=unit)
         for stored, name, unit in shot["arrays"]
     ]
     return Sheet(shot["name"], columns, marks=shot)
 
 
+def _with_segments_apart(root: Group) -> Group:
+    """Regroup `Channel 1/Channel 1 Seg2Data` as `segment 2/Channel 1/data`."""
+    segments: dict[int, list[Group]] = defaultdict(list)
+    for group in list(root.walk()):
+        for array in list(group.arrays):
+            if match := _SEGMENT.fullmatch(array.name):
+                group.arrays = [each for each in group.arrays if each is not array]
+                channel = Group(match[1], [replace(array, name="data")], group.facts)
+                segments[int(match[2])].append(channel)
+    root.groups += [Group(f"segment {n}", groups=segments[n]) for n in sorted(segments)]
+    return root
+
+
+def _has_arrays(group: Group) -> bool:
+    return any(each.arrays for each in group.walk())
+
+
+def _names_in(root: Group) -> set[str]:
+    """Every name by which a setting may mean some arrays and not the others."""
+    names = set()
+    for group in root.walk():
+        labels = [array.name for array in group.arrays] + [group.name] * _has_arrays(group)
+        for facts in (group.facts, *(array.facts for array in group.arrays)):
+            for key, fact in facts.items():
+                if _NAME_LISTS.fullmatch(_last(key)) and (group.arrays or isinstance(fact, list)):
+                    labels += map(str, _listed(fact))
+        names |= {plain_key(name) for label in labels for name in (label, split_label(label)[0])}
+    return names - {""}
+
+
+def _last(key: str) -> str:
+    return plain_key(key.rpartition("/")[2])
+
+
+def _listed(fact: Fact) -> list[str] | list[float]:
+    if isinstance(fact, str):
+        return re.split(r"\s*[,;\t]\s*", fact)
+    return fact if isinstance(fact, list) else [fact]
+
+
+def _singular(key: str) -> str:
+    """`scales` lists a scale for each channel, but `fs` is no plural."""
+    return re.sub(r"(?i)(scale|factor|slope|gain|offset|rate|unit)s$", r"\1", key)
+
+
+def _flattened(group: Group) -> Facts:
+    facts = dict(group.facts)
+    for each in group.groups:
+        if not _has_arrays(each):
+            facts |= {f"{each.name}/{key}": fact for key, fact in _flattened(each).items()}
+    return facts
+
+
+def _said(facts: Facts, names: set[str]) -> _Said:
+    said = _Said({}, defaultdict(dict))
+    named = {
+        key.rpartition("/")[0]: [plain_key(split_label(str(label))[0]) for label in _listed(fact)]
+        for key, fact in facts.items()
+        if _NAME_LISTS.fullmatch(_last(key)) and not isinstance(fact, float)
+    }
+    for path, fact in facts.items():
+        folder, _, key = path.rpartition("/")
+        rows = named.get(folder, [])
+        if _NAME_LISTS.fullmatch(plain_key(key)) and isinstance(fact, list):
+            said.of_all.setdefault(key, fact)
+        elif isinstance(fact, list) and len(fact) == len(rows) and not names.isdisjoint(rows):
+            for place, name in enumerate(rows):
+                said.by_name[name][_singular(key)] = fact[place]
+        elif folder and len(rows) == 1 and rows[0] in names:
+            said.by_name[rows[0]][key] = fact
+        elif addressed := _addressed(path, names):
+            said.by_name[addressed[0]][addressed[1]] = fact
+        elif all(_SETTINGS_GROUPS.fullmatch(plain_key(part)) for part in folder.split("/")):
+            if said.of_all.setdefault(key, fact) != fact and is_scale_key(key):
+                said.of_all[key] = UNREAD
+        elif is_scale_key(key):  # perhaps of something else, so it is never applied
+            said.of_all[f"{key} in {folder}"] = fact
+    return said
+
+
+def _addressed(path: str, names: set[str]) -> tuple[str, str] | None:
+    """The name and the key in `P1/unit`, `units/P1`, `P1_unit` or `unit_P1`."""
+    parts = path.split("/")
+    for place, part in enumerate(parts if len(parts) > 1 else ()):
+        # catman describes `Channel_1_Data` in `Channel_1_Header`.
+        for name in (plain_key(part), plain_key(re.sub("_Header$", "_Data", part))):
+            if name in names:
+                return name, (parts[:place] + parts[place + 1 :])[-1]
+    key = parts[-1]
+    if is_setting_key(key) or plain_key(key) in ("scalefactor", "addoffset"):
+        return None
+    for gap in reversed(list(re.finditer(r"[ _.:-]", key[:200]))):
+        before, after = key[: gap.start()], key[gap.end() :]
+        for name, rest in ((before, after), (after, before)):
+            if plain_key(name) in names:
+                return plain_key(name), rest
+    return None
+
+
 def _is_time(column: Channel) -> bool:
-    return is_time_name(column.name) or column.name == "t" or seconds_in(column.unit) is not None
+    by_unit = column.unit == CLOCK or seconds_in(column.unit) is not None
+    return by_unit or is_time_name(column.name) or column.name == "t"
 
 
-def _gather(group: Group, inherited: Settings) -> tuple[Sheet, list[Sheet]]:
+def _gather(
+    group: Group, outer: tuple[tuple[str, _Said], ...], names: set[str]
+) -> tuple[Sheet, list[Sheet]]:
     """A group's own channels, and the shots below it."""
-    settings = inherited.extended(_settings(group.facts, "name"))
-    for header in (each for each in group.groups if not each.arrays and not each.groups):
-        if re.fullmatch(r"(file_?)?(header|info|meta(data)?|settings)", header.name, re.I):
-            settings = settings.extended(_settings(header.facts, "name"))
+    around = ((group.name, _said(_flattened(group), names)), *outer)
     sheet = Sheet(group.name, [], properties=dict(group.facts))
     for array in _times_first(group.arrays):
-        sheet.columns += _columns(_with_header(array, group), group.facts, settings)
+        place = [each is array for each in group.arrays].index(True)
+        among = (place, len(group.arrays)) if group.is_table else None
+        sheet.columns += _columns(array, among, around, names, sheet.notes)
+    stated = {key: fact for _, said in reversed(around) for key, fact in said.of_all.items()}
+    stated |= {key: fact for array in group.arrays for key, fact in array.facts.items()}
+    sheet.segment_samples = Settings().extended(stated.items()).record_length()
     if group.others:
         sheet.notes.append(f"Left out, as they are no plain signals: {listed(group.others)}.")
-    gathered = [_gather(each, settings) for each in group.groups]
+    gathered = [_gather(each, around, names) for each in group.groups]
     below = [shot for _, shots in gathered for shot in shots]
     parts = [(each, own) for each, (own, _) in zip(group.groups, gathered, strict=True)]
-    names = [column.name for _, own in parts for column in own.columns]
+    taken = [column.name for _, own in parts for column in own.columns]
+    taken += [column.name for column in sheet.columns if not _is_time(column)]
     for each, part in parts:
         signals = [column for column in part.columns if not _is_time(column)]
-        if len(signals) == 1 and (
-            _GENERIC.fullmatch(signals[0].name) or signals[0].name == f"{each.name}Data"
-        ):
-            name, unit = split_label(str(each.facts.get("name", each.name)))
-            sheet.columns += [column for column in part.columns if column is not signals[0]]
-            sheet.columns.append(replace(signals[0], name=name, unit=signals[0].unit or unit))
+        has_time = len(signals) < len(part.columns) and not each.is_table
+        full = [column for column in signals if not is_preview_name(column.name)]
+        if len(full) == 1 and _is_generic(full[0].name, each.name):
+            name, unit = split_label(_name_of(each))
+            sheet.columns += [column for column in part.columns if column is not full[0]]
+            sheet.columns.append(replace(full[0], name=name, unit=full[0].unit or unit))
         elif signals and (
-            len(signals) < len(part.columns) or any(names.count(c.name) > 1 for c in signals)
+            has_time or is_preview_name(each.name) or any(taken.count(c.name) > 1 for c in signals)
         ):
             below.append(part)  # it has its own time, or its neighbours have the same channels
             continue
         else:
             sheet.columns += part.columns
         sheet.notes += part.notes
+        sheet.segment_samples = sheet.segment_samples or part.segment_samples
     for shot in below:
         shot.name = f"{group.name}/{shot.name}".lstrip("/")
     return sheet, below
 
 
-def _settings(facts: dict[str, Fact], *left_out: str) -> list[tuple[str, Fact]]:
-    return [(k, v) for k, v in facts.items() if not isinstance(v, list) and k not in left_out]
+def _is_generic(name: str, group_name: str) -> bool:
+    return bool(_GENERIC.fullmatch(name)) or plain_key(name) == plain_key(f"{group_name}data")
+
+
+def _name_of(group: Group) -> str:
+    stated = (group.facts.get(key) for key in ("name", "label"))
+    return next((name for name in stated if name and isinstance(name, str)), group.name)
 
 
 def _times_first(arrays: list[Array]) -> list[Array]:
@@ -130,63 +367,113 @@ def _times_first(arrays: list[Array]) -> list[Array]:
     return sorted(rest, key=lambda each: not (is_time_name(each.name) or each.name == "t")) + paired
 
 
-def _with_header(array: Array, group: Group) -> Array:
-    """Add what neighbours say of an array: `P1_unit`, or `Channel_1_Header` as catman writes."""
-    facts = dict(array.facts)
-    for each in group.groups:
-        if each.name == re.sub("_Data$", "_Header", array.name):
-            facts |= each.facts
-    prefix = f"{array.name}_"
-    facts |= {k.removeprefix(prefix): v for k, v in group.facts.items() if k.startswith(prefix)}
-    return replace(array, facts=facts)
+def _columns(
+    array: Array,
+    among: tuple[int, int] | None,
+    around: tuple[tuple[str, _Said], ...],
+    names: set[str],
+    notes: list[str],
+) -> list[Channel]:
+    """One channel for a vector; for a matrix, one for each line along its longer side.
 
-
-def _columns(array: Array, around: dict[str, Fact], inherited: Settings) -> list[Channel]:
-    """One channel for a vector; for a matrix, one for each line along its longer side."""
-    settings = inherited.extended(_settings(array.facts))
-    samples = max(array.shape)
+    `among` is a field's place in its table, and the number of fields.
+    """
     count = min(array.shape) if len(array.shape) > 1 else 1
     limits.check_count(count, limits.COLUMNS, f"columns in {array.name}")
-    facts = around | array.facts
-    own = Settings().extended(_settings(array.facts))
-    labels = _texts(facts, _NAME_LISTS, count) or [unnamed(index) for index in range(count)]
-    units = _texts(facts, _UNIT_LISTS, count) or [""] * count
-    if count == 1:
-        labels, units = [own.text("name") or own.name() or array.name], [own.unit()]
+    limits.check_count(max(array.shape), limits.CHANNEL_SAMPLES, "samples in a channel")
+    own = _said(array.facts, names)
+    sayers = [own, *(said for _, said in around)]
+    whole = own.of_all | _of(array.name, sayers)
+    shared = [_of(name, sayers) | said.of_all for name, said in around]
+    labels = [_label(array, whole)] if count == 1 else _labels(array, count, [whole, *shared])
     channels = []
-    for index, (label, stated) in enumerate(zip(labels, units, strict=True)):
+    for index, label in enumerate(labels):
         name, unit = split_label(label)
-        load = partial(_load, array, index, _scaling(array))
-        channel = Channel(name, stated or unit, samples, load)
-        is_time = _is_time(channel) or (count > 1 and index == 0)
-        unit = channel.unit or (
-            settings.time_unit() if _is_time(channel) else "" if is_time else settings.unit()
-        )
-        channels.append(settings.timed(replace(channel, unit=unit)))
+        place = among if count == 1 and among else (index, count)
+        levels = [_of(name, sayers), whole] if count > 1 else [_of(name, sayers) | whole]
+        levels = [_picked(facts, *place) for facts in (*levels, *shared)]
+        channel = replace(column_in(array, index), name=name, unit=unit)
+        leads = place[1] > 1 and place[0] == 0
+        owner = around[0][0] if _is_generic(array.name, around[0][0]) else ""
+        channels.append(_described(channel, levels, leads, owner, notes))
     return channels
 
 
-def _texts(facts: dict[str, Fact], key: re.Pattern[str], count: int) -> list[str]:
-    for name, fact in facts.items():
-        texts = re.split(r"\s*[,;\t]\s*", fact) if isinstance(fact, str) else fact
-        if key.fullmatch(name) and isinstance(texts, list) and len(texts) == count:
-            return texts
-    return []
+def _of(name: str, sayers: list[_Said]) -> Facts:
+    key = plain_key(name)
+    return {k: v for said in reversed(sayers) for k, v in said.by_name.get(key, {}).items()}
 
 
-def _scaling(array: Array) -> tuple[float, float]:
-    """Factor and offset by the CF conventions, or under a name that is usual for stored counts."""
-    facts = array.facts
-    factor, offset = facts.get("scale_factor", 1.0), facts.get("add_offset", 0.0)
-    for factor_name, offset_name in _COUNT_SCALINGS:
-        stated = isinstance(facts.get(factor_name), float)
-        if stated and array.read((slice(1),) * len(array.shape)).dtype.kind in "iu":
-            factor, offset = facts[factor_name], facts.get(offset_name, 0.0)
-    return float(str(factor)), float(str(offset))
+def _label(array: Array, facts: Facts) -> str:
+    stated = Settings().extended(facts.items())
+    return stated.text("name") or stated.name() or array.name
 
 
-def _load(array: Array, index: int, scaling: tuple[float, float], start: int, stop: int) -> Floats:
+def _labels(array: Array, count: int, levels: list[Facts]) -> list[str]:
+    if is_preview_name(array.name):
+        return [f"{array.name} {index + 1}" for index in range(count)]
+    for facts in levels:
+        for key, fact in facts.items():
+            labels = _listed(fact)
+            names_all = len(labels) == count and isinstance(labels[0], str)
+            if names_all and _NAME_LISTS.fullmatch(plain_key(key)):
+                return list(map(str, labels))
+    return [unnamed(index) for index in range(count)]
+
+
+def _picked(facts: Facts, index: int, count: int) -> Facts:
+    """From each list with an entry to a column, this column's, under a key marked as its own."""
+    picked: Facts = {}
+    for key, fact in facts.items():
+        items = _listed(fact) if "unit" in key.lower() or isinstance(fact, list) else [fact]
+        if len(items) == count > 1:
+            picked[_OWN + _singular(key)] = items[index]
+        elif len(items) > 1 and len(set(items)) == 1:
+            picked[key] = items[0]
+        else:
+            picked[key] = fact
+    return picked
+
+
+def _described(
+    channel: Channel, levels: list[Facts], leads: bool, owner: str, notes: list[str]
+) -> Channel:
+    """Give a column its unit, scale and rate. A time takes only those stated for it alone.
+
+    `owner` names the group of an array that is merely called `data` or the like.
+    """
+    own = levels[0] | {k: v for facts in levels for k, v in facts.items() if k.startswith(_OWN)}
+    own = levels[1] | own if is_time_name(owner) else own
+    settings = Settings()
+    for facts in (*reversed(levels), own):
+        settings = settings.extended((k, v) for k, v in facts.items() if not isinstance(v, list))
+    channel = replace(channel, unit=Settings().extended(own.items()).unit() or channel.unit)
+    counts_rows = is_counter_name(channel.name) or leads
+    if _is_time(channel) or is_time_name(owner) or (counts_rows and _rises(channel)):
+        channel = replace(channel, unit=channel.unit or settings.time_unit())
+        return settings.timed(with_stated_scale(channel, [own], notes))
+    named = replace(channel, name=owner or channel.name, unit=channel.unit or settings.unit())
+    scaled = with_stated_scale(named, [own, *levels[1:]], notes)
+    if scaled is not named and not scaled.unit:
+        scaled = replace(scaled, unit=settings.scaled_unit())
+    return settings.timed(replace(scaled, name=channel.name))
+
+
+def _rises(column: Channel) -> bool:
+    steps = np.diff(column.values(0, 1000))
+    return bool(np.mean(steps >= 0) > 0.9 and np.mean(steps > 0) > 0.4)
+
+
+def column_in(array: Array, index: int = 0) -> Channel:
+    return Channel(array.name, "", max(array.shape), partial(_load, array, index))
+
+
+def _load(array: Array, index: int, start: int, stop: int) -> Floats:
     where: tuple[int | slice, ...] = (slice(start, stop),)
     if len(array.shape) > 1:
         where = (*where, index) if array.shape[0] >= array.shape[1] else (index, *where)
-    return finite_floats(array.read(where)) * scaling[0] + scaling[1]
+    values = finite_floats(array.read(where))
+    for key in _MISSING_KEYS:
+        if isinstance(missing := array.facts.get(key), float):
+            values[values == missing] = np.nan
+    return values

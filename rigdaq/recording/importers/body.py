@@ -13,6 +13,7 @@ import numpy as np
 from rigdaq.core.errors import InputError
 from rigdaq.core.measured import Floats
 from rigdaq.recording.importers.cells import cell_kind
+from rigdaq.recording.importers.header import read_settings
 from rigdaq.recording.importers.layout import (
     Layout,
     is_data_row,
@@ -20,6 +21,8 @@ from rigdaq.recording.importers.layout import (
     starts_blank,
 )
 from rigdaq.recording.importers.separators import SPACES, split_cells
+from rigdaq.recording.importers.settings import Settings
+from rigdaq.recording.importers.stored_scale import is_scale_key
 
 _CHUNK = 1_000_000  # characters; below one chunk, importing pandas costs more than it saves
 _EDGE = 8000  # characters at each end, where settings and footers lie, are read line by line
@@ -36,6 +39,7 @@ class Block:
 
     preamble: tuple[str, ...]
     parts: list[Floats] = field(default_factory=list)  # each shaped (rows, columns)
+    goes_on: bool = False  # only comments with settings stand between it and the rows before
 
 
 @dataclass
@@ -49,6 +53,10 @@ class Body:
 def read_body(text: str, layout: Layout, header: str | None, first_line: int = 1) -> Body:
     """`header` is the line of names, by which a repeated header is known."""
     return _BodyReader(text, layout, header, first_line).read()
+
+
+def states_timing_or_scale(settings: Settings) -> bool:
+    return bool(settings.rate_hz() or settings.unit() or any(map(is_scale_key, settings.entries)))
 
 
 class _BodyReader:
@@ -167,7 +175,10 @@ class _BodyReader:
                     self.short_row = None
                     return start
                 if all(_COMMENT.match(line) for line in gap if line.strip()):
-                    self.skipped.append(offset)
+                    if states_timing_or_scale(read_settings(gap, layout, None)):
+                        self.body.blocks.append(Block(tuple(gap), goes_on=True))
+                    else:
+                        self.skipped.append(offset)
                     return start
                 break
             gap.append(line)

@@ -53,7 +53,8 @@ def _check_unpacked_size(path: Path) -> None:
     with zipfile.ZipFile(path) as archive:
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError(
-                "It is a zip archive, but no .xlsx workbook. Unpack it or save it as .xlsx."
+                "It is a zip archive, but no .xlsx workbook. Unpack it or save it as .xlsx. "
+                "Save Dewesoft's packed .dxz as .dxd."
             )
         parts = archive.infolist()
         limits.check_size(sum(part.file_size for part in parts), limits.TEXT_BYTES, "Unpacked, it")

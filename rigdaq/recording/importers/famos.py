@@ -22,7 +22,7 @@ from rigdaq.core.measured import Floats
 from rigdaq.recording.importers import limits
 from rigdaq.recording.importers.labels import is_unit, seconds_in
 from rigdaq.recording.importers.sheet import CUT_OFF, Sheet, column_of, finite_floats, unnamed
-from rigdaq.recording.importers.time_axis import time_axis
+from rigdaq.recording.importers.time_axis import with_times
 from rigdaq.recording.model import Channel
 
 _KEY = re.compile(rb"\s*\|([A-Za-z]{2}),\s*(\d{1,3})\s*,\s*(\d{1,15})\s*,")
@@ -320,7 +320,7 @@ def _channels(data_field: Field, number: int, contents: Contents) -> Iterator[_F
             channel = replace(channel, samples=0)
         elif data_field.kind in _XY:
             times = _values(_samples(components[2], contents), components[2])
-            channel = _with_times(channel, times, unit_s, notes)
+            channel = with_times(channel, times, unit_s, notes)
         elif 1e-15 < (step_s := signal.axis.step * unit_s) < 1e9:
             start = buffer.start if signal.axis.start is None else signal.axis.start
             channel = replace(channel, rate_hz=float(f"{1 / step_s:.12g}"), start_s=start * unit_s)
@@ -361,14 +361,6 @@ def _values(raw: NDArray[Any], component: Component, bit: int = 0) -> Floats:
     if component.digital and raw.dtype.kind == "u" and 1 <= bit <= 16:
         return finite_floats(raw.astype(np.uint64) >> (bit - 1) & 1)
     return finite_floats(finite_floats(raw) * component.factor + component.zero)
-
-
-def _with_times(channel: Channel, times: Floats, unit_s: float, notes: list[str]) -> Channel:
-    times = times[: channel.samples]
-    usable = len(times) > 1 and np.isfinite(times).all()
-    axis = time_axis(times, unit_s, f"the time of {channel.name!r}", notes) if usable else None
-    channel = replace(channel, samples=len(times))
-    return channel if axis is None else replace(channel, **vars(axis))
 
 
 def _delayed(channel: Channel, delay_s: float) -> Channel:

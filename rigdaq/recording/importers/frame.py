@@ -52,7 +52,9 @@ def _column(name: str, unit: str, cells: "pd.Series[Any]", notes: list[str]) -> 
     kind = cells.dtype.kind
     if kind in "mM":
         elapsed = cells - cells.min() if kind == "M" else cells
-        return column_of(name, CLOCK if kind == "M" else "s", finite_floats(elapsed / _SECOND))
+        return column_of(
+            name, CLOCK if kind == "M" else "s", finite_floats(pd.TimedeltaIndex(elapsed) / _SECOND)
+        )
     if kind in "biuf":
         return column_of(name, unit, finite_floats(cells.to_numpy(float, na_value=np.nan)))
     texts = ["" if lacks else str(cell) for cell, lacks in zip(cells, cells.isna(), strict=True)]

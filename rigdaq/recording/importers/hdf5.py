@@ -1,6 +1,5 @@
-"""Plain HDF5 files, and MATLAB files of version 7.3. Samples stay on disk until asked for."""
+"""HDF5 files, and MATLAB files of version 7.3. Samples stay on disk until asked for."""
 
-import math
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,18 +11,28 @@ from numpy.typing import NDArray
 from rigdaq.core.errors import InputError
 from rigdaq.recording.hdf import HDF5_ERRORS
 from rigdaq.recording.importers import limits
-from rigdaq.recording.importers.arrays import DEEPEST_GROUP, Array, Fact, Group, sheets_of
+from rigdaq.recording.importers.arrays import (
+    DEEPEST_GROUP,
+    LONGEST_LIST,
+    Array,
+    Facts,
+    Group,
+    facts_of,
+    sheets_of,
+)
+from rigdaq.recording.importers.elsys import elsys_sheets
 from rigdaq.recording.importers.sheet import Sheet
 
 _MOST_OBJECTS = 20_000
-_LONGEST_TEXT = 10_000_000  # bytes
+_READ_AT_ONCE_BYTES = 20_000_000  # of texts, or of a compound array
 _MATLAB_PLAIN = ("", "double", "single", "logical", "char", "struct", "cell")
 
 
 def read_sheets(path: Path) -> list[Sheet]:
     limits.check_size(path.stat().st_size, limits.ON_DEMAND_BYTES)
     with h5py.File(path, "r") as file:
-        return sheets_of(_Walk(path.absolute()).group("", file, 0))
+        root = _Walk(path.absolute()).group("", file, 0)
+    return elsys_sheets(root) or sheets_of(root)
 
 
 class _Walk:
@@ -46,35 +55,37 @@ class _Walk:
             elif isinstance(member, h5py.Dataset) and _is_plain(member):
                 self._add(group, key, member)
             else:
-                group.others.append(key)
+                group.leave_out(key)
         return group
 
     def _add(self, group: Group, name: str, dataset: h5py.Dataset) -> None:
-        self.unpacked_bytes += dataset.size * dataset.dtype.itemsize
+        size_bytes = dataset.size * dataset.dtype.itemsize
+        self.unpacked_bytes += size_bytes
         limits.check_size(self.unpacked_bytes, limits.ON_DEMAND_BYTES, "Unpacked, it")
-        facts = _attributes(dataset)
+        facts, fields = _attributes(dataset), dataset.dtype.names
+        is_long = dataset.size > LONGEST_LIST and facts.get("MATLAB_class") != "char"
         if facts.get("MATLAB_empty") or not dataset.size:
             return
-        if (
-            facts.get("MATLAB_class") != "char"
-            and dataset.size > 1
-            and dataset.dtype.kind in "biufV"
-        ):
-            for field in dataset.dtype.names or [None]:
-                if (dataset.dtype[field] if field else dataset.dtype).kind in "biuf":
+        if is_long and dataset.dtype.kind in "biuf":
+            read = partial(_read, self.path, dataset.name, None)
+            group.arrays.append(Array(name, dataset.shape, read, facts))
+        elif is_long and fields and size_bytes > _READ_AT_ONCE_BYTES:
+            table = Group(name, facts=facts, is_table=True)
+            for field in fields:
+                if dataset.dtype[field].kind in "biuf":
                     read = partial(_read, self.path, dataset.name, field)
-                    group.arrays.append(Array(field or name, dataset.shape, read, facts))
+                    table.arrays.append(Array(field, dataset.shape, read))
                 else:
-                    group.others.append(field or name)
-        elif (fact := _stored_fact(dataset)) is not None:
-            unit = facts.get("unit") or facts.get("units")
-            group.facts[name] = f"{fact} {unit}" if unit and isinstance(fact, float) else fact
+                    table.leave_out(field)
+            group.groups.append(table)
+        elif size_bytes <= _READ_AT_ONCE_BYTES:
+            group.add(name, _value(dataset), facts)
         else:
-            group.others.append(name)
+            group.leave_out(name)
 
 
 def _is_plain(dataset: h5py.Dataset) -> bool:
-    matlab_class = str(_fact(dataset.attrs.get("MATLAB_class", "")))
+    matlab_class = _matlab_class(dataset)
     return (
         dataset.shape is not None
         and dataset.ndim <= 2
@@ -84,36 +95,26 @@ def _is_plain(dataset: h5py.Dataset) -> bool:
     )
 
 
-def _attributes(source: h5py.HLObject) -> dict[str, Fact]:
-    facts = {str(key): _fact(source.attrs[key]) for key in source.attrs}
-    return {key: fact for key, fact in facts.items() if fact is not None}
+def _attributes(source: h5py.HLObject) -> Facts:
+    nested = (facts_of(str(key), source.attrs[key]) for key in source.attrs)
+    return {key: fact for facts in nested for key, fact in facts.items()}
 
 
-def _stored_fact(dataset: h5py.Dataset) -> Fact | None:
-    """A single value or texts. MATLAB stores a text as code units, and a cell as references."""
-    if dataset.size * dataset.dtype.itemsize > _LONGEST_TEXT:
-        return None
-    value = dataset[()]
-    if _fact(dataset.attrs.get("MATLAB_class", "")) == "char":
+def _matlab_class(source: h5py.HLObject) -> str:
+    return str(facts_of("", source.attrs.get("MATLAB_class", "")).get(""))
+
+
+def _value(dataset: h5py.Dataset) -> NDArray[Any]:
+    """MATLAB stores a text as code units, and a cell as references."""
+    value = np.asarray(dataset[()])
+    if _matlab_class(dataset) == "char":
         rows = [row.astype("<u2").tobytes().decode("utf-16-le", "replace") for row in value.T]
-        return rows[0] if len(rows) == 1 else [row.strip() for row in rows]
+        return np.array([row.strip() for row in rows])
     if h5py.check_ref_dtype(dataset.dtype) and dataset.size <= limits.COLUMNS:
-        cells = [dataset.file[reference] for reference in np.ravel(value)]
-        if all(_fact(cell.attrs.get("MATLAB_class", "")) == "char" for cell in cells):
-            return ["" if "MATLAB_empty" in c.attrs else str(_stored_fact(c)) for c in cells]
-    return _fact(value)
-
-
-def _fact(value: Any) -> Fact | None:
-    items = [
-        item.decode("utf-8", "replace") if isinstance(item, bytes) else item
-        for item in np.ravel(value)[: limits.COLUMNS].tolist()
-    ]
-    if items and all(isinstance(item, str) for item in items):
-        return items[0] if len(items) == 1 else items
-    if len(items) == 1 and isinstance(items[0], int | float) and math.isfinite(items[0]):
-        return float(items[0])
-    return None
+        cells = [dataset.file[reference] for reference in value.ravel()]
+        if all(_matlab_class(cell) == "char" for cell in cells):
+            return np.array(["" if "MATLAB_empty" in c.attrs else _value(c)[0] for c in cells])
+    return value
 
 
 def _read(path: Path, name: str, field: str | None, where: tuple[int | slice, ...]) -> NDArray[Any]:

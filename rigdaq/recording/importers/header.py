@@ -171,6 +171,9 @@ def read_settings(preamble: Sequence[str], layout: Layout, names_line: str | Non
             row = _ANY_SEPARATOR.split(line.replace('"', ""))
         if row and line != names_line:
             settings.add(row[0], row[1:])
+        if len(row) == 4 and [*map(cell_kind, row)] == ["text", "number"] * 2:  # LeCroy
+            settings.add(row[0], row[1:2])
+            settings.add(row[2], row[3:])
         # "Rate: 100,000 Hz" is one setting, even in a file that commas separate.
         whole = layout.separator == SPACES or re.search(r"[:=] *\d+,\d{3}\b", line)
         for cell in [line] if whole else row:

@@ -16,12 +16,15 @@ _COUNTER_NAME = re.compile(
     r"|nr\.?|number|sequence|seq|count(er)?|n|i|#|unnamed: 0|番号",
     re.IGNORECASE,
 )
+_PREVIEW_NAME = re.compile(
+    r"decimat|preview|thumbnail|overview|(down|sub)[ _-]?sampl|min[ _/-]?max|vorschau|@\d+\b",
+    re.IGNORECASE,
+)
 _SQUARE = re.compile(r"(.*)[\[{<]([^\[\]{}<>]*)[\]}>](.*)")
 _ROUND = re.compile(r"(.*?)\(((?:[^()]|\([^()]*\))*)\)([^()]*)")
 _BEFORE_UNIT = re.compile(r"\s+in\s+|\s*[/,:]\s*|[\s_.-]+|(?<=[A-Za-z][a-z]{3})(?=[A-Z])")
 _WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _LONGEST_LABEL = 200
-stated_pressure_unit = pressure_unit
 
 
 def seconds_in(unit: str) -> float | None:
@@ -76,6 +79,10 @@ def is_counter_name(name: str) -> bool:
     return _COUNTER_NAME.fullmatch(name) is not None
 
 
+def is_preview_name(name: str) -> bool:
+    return _PREVIEW_NAME.search(name) is not None
+
+
 def split_label(label: str) -> tuple[str, str]:
     """Return name and unit of `P1 [bara]`, `Pressure (kPa)`, `p / bar` or `time_ms`."""
     label = label.strip().translate(_WIDE_BRACKETS)
@@ -101,7 +108,7 @@ def _split_brackets(label: str) -> tuple[str, str] | None:
 def _split_suffix(label: str) -> tuple[str, str] | None:
     for gap in _BEFORE_UNIT.finditer(label, 1):
         name, unit = label[: gap.start()], label[gap.end() :]
-        timely = seconds_in(unit) and may_be_time_name(name)
+        timely = seconds_in(unit) and (may_be_time_name(name) or gap[0].strip() == "in")
         # `PressureBar` has a unit, but `SensorV` need not.
         if timely or (_is_signal_unit(unit) and (gap[0] or len(unit) > 2)):
             # `pressure_kPa` is how its author would ask for the column.
@@ -113,5 +120,7 @@ def _implied_unit(label: str) -> str:
     """The unit of a label that is nothing else, as in a header of `Second,Volt`."""
     if re.fullmatch(r"CH[0-9]V", label):  # Rigol
         return "V"
+    if label.startswith("in ") and is_unit(label[3:]):  # Rohde & Schwarz
+        return label[3:]
     plain = len(label) > 2 or label in ("s", "ms", "us", "\u00b5s", "V", "mV")
     return label if plain and (seconds_in(label) or _is_signal_unit(label)) else ""

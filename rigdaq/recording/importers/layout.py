@@ -25,6 +25,7 @@ _VALUES = ("number", "quantity", "clock")
 _PREAMBLE_LINES = 2000
 _LONGEST_LINE = 100_000
 _SAMPLED_PLACES = 8
+_ROWS_OF_EVENTS = 10  # a table with a time and no more rows than this may only list events
 
 Pattern = tuple[CellKind, ...]
 
@@ -154,7 +155,7 @@ def starts_blank(pattern: Pattern) -> bool:
 
 
 def _first_row(text: str, separator: str, pattern: Pattern) -> int | None:
-    """The index of the table's first line, past any short table of settings above it."""
+    """The index of the table's first line, past any short table of settings or events above it."""
     first = None
     above: list[str] = []
     for number, (_, line) in enumerate(islice(lines_from(text, 0), _PREAMBLE_LINES)):
@@ -162,7 +163,7 @@ def _first_row(text: str, separator: str, pattern: Pattern) -> int | None:
         whole = len(row) >= len(pattern) and is_data_row(row, pattern)
         if whole or (first is None and _is_spoilt(row, pattern, above)):
             first = number if first is None else first
-            if number - first > 40 or any(map(is_time_name, above)):
+            if number - first > (_ROWS_OF_EVENTS if any(map(is_time_name, above)) else 40):
                 break
         elif first is None:
             above = row if any(row) else above

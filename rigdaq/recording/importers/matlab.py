@@ -7,7 +7,6 @@ dimensions, its name, and then its numbers or further matrices.
 
 import math
 import struct
-import warnings
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,7 +17,7 @@ from scipy.io import loadmat
 from scipy.io.matlab import MatlabOpaque, MatReadError, mat_struct
 
 from rigdaq.recording.importers import limits
-from rigdaq.recording.importers.arrays import DEEPEST_GROUP, Array, Group, sheets_of
+from rigdaq.recording.importers.arrays import DEEPEST_GROUP, Group, sheets_of
 from rigdaq.recording.importers.sheet import Sheet
 
 _OBJECTS = "objects such as tables (convert them with table2struct(T, 'ToScalar', true))"
@@ -34,7 +33,7 @@ def read_sheets(path: Path) -> list[Sheet]:
     limits.check_size(path.stat().st_size, limits.IN_MEMORY_BYTES)
     _check_outline(path.read_bytes())
     try:
-        with path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
+        with path.open("rb") as stream:
             variables = loadmat(stream, squeeze_me=True, struct_as_record=False)
     except (MatReadError, UnboundLocalError) as error:
         raise ValueError(error) from error
@@ -52,18 +51,18 @@ def _add(group: Group, name: str, value: Any, depth: int) -> None:
     if isinstance(value, MatlabOpaque):
         group.others.append(_OBJECTS)
     elif depth > DEEPEST_GROUP:
-        group.others.append(name)
+        group.leave_out(name)
     elif isinstance(value, mat_struct):
         members = {field: getattr(value, field) for field in value._fieldnames}
         group.groups.append(_group(name, members, depth + 1))
-    elif isinstance(value, str | int | float):
-        group.facts[name] = value
-    elif not isinstance(value, np.ndarray) or value.dtype.kind not in "biufUO" or value.ndim > 2:
-        group.others.append(name)
-    elif value.size and value.dtype.kind in "biuf":
-        group.arrays.append(Array(name, value.shape, value.__getitem__))
+    elif not isinstance(value, np.ndarray | np.generic | str | int | float):
+        group.leave_out(name)
+    elif (value := np.asarray(value)).dtype.kind != "O":
+        group.add(name, np.char.strip(value) if value.dtype.kind == "U" else value)
     elif all(isinstance(item, str) or np.size(item) == 0 for item in value.flat):
-        group.facts[name] = [item.strip() if isinstance(item, str) else "" for item in value.flat]
+        group.add(name, np.array([it.strip() if isinstance(it, str) else "" for it in value.flat]))
+    elif all(isinstance(item, int | float) for item in value.flat):
+        group.add(name, value.astype(float))
     else:
         limits.check_count(value.size, limits.COLUMNS, f"cells in {name}")
         for number, item in enumerate(value.flat, 1):

@@ -12,18 +12,28 @@ from rigdaq.recording.model import Channel
 
 # Keys are in lower case, with letters and digits only.
 _INTERVAL = re.compile(
-    r"(sampl(e|ing)|time|x|t|abtast)(interval+|period|inc(rement)?|step|zeit)|dt|delta[tx]"
-    r"|increment|interval|hresolution|wfincrement|sampling"
+    r"(sampl(e|ing)|time|x|t|abtast)(interval+|period|inc(r|rement)?|step|zeit|delta)|d[tx]|ts"
+    r"|delta(t|x|time)|increment|interval|hresolution|wfincrement|sampling|samplespacing"
 )
 _RATE = re.compile(
-    r"(sampl(e|ing)|scan|abtast|mess|acquisition)?rate|sampl(e|ing)freq(uency)?|fs|abtastfrequenz|sampling"
+    r"(sampl(e|ing)|scan|abtast|mess|acq(uisition)?|daq|adc|s)?rate|(sampl(e|ing)|s)freq(uency)?"
+    r"|fs|sr|fsampl(e|ing)|abtastfrequenz|sampling|samplespersec(ond)?"
 )
 _START = re.compile(r"[xt]0|tstart|x(start|org|origin|zero)|hoffset|wfstartoffset")
-_UNIT = re.compile(r"(v|y|vertical|engineering|physical)?(units?|einheit)(label|string)?")
-_TIME_UNIT = re.compile(r"(h|x|wfx|horizontal|time)units?(label|string)?")
+_SCALED_UNIT = re.compile(r"(engineering|eng|physical|phys|scaled?|output)(units?|einheit)")
+_UNIT = re.compile(
+    rf"(v|y|vertical|ch(annel)?|col(umn)?)?(units?|einheit)(label|string)?|{_SCALED_UNIT.pattern}"
+)
+_TIME_UNIT = re.compile(r"(h|x|t|wfx|horizontal|time)units?(label|string)?")
 _NAME = re.compile(r"(trace|signal|channel)name|source|kanalname")
-_LENGTH = re.compile(r"recordlength|samples|blocksize")
-_KEY_UNIT = re.compile(r"(.+?)(?:\s*[\[(](.+)[\])]|[\s_]+(?:in\s+)?([kM]?[Hh]z|[mu]?s))")
+_LENGTH = re.compile(
+    r"recordlength|samples|blocksize|segment(size|length)"
+    r"|(samples|points)per(segment|record|block|shot|trigger)"
+)
+_KEY_UNIT = re.compile(
+    r"(.+?)(?:\s*[\[(](.+)[\])]|[\s_]+(?:in\s+)?([kM]?[Hh]z|[mun]?s|hertz|seconds)"
+    r"|(?<=[a-z])(k?Hz|Hertz|Ms|Us|Seconds))"
+)
 SLOWEST_UNSTATED_STEP_S = 0.02  # a longer step with no unit is as likely in milliseconds
 
 
@@ -34,21 +44,29 @@ class Settings:
     decimal_mark: str = "."
     width: int = 0  # of the table, where there is one
     entries: dict[str, tuple[str, list[str]]] = field(default_factory=dict)  # key: unit, values
+    ends: dict[str, set[str]] = field(default_factory=dict)  # key: its first and last words
+    names: list[str] = field(default_factory=list)  # of the table's columns
 
     def add(self, key: str, values: Iterable[object]) -> None:
-        key = key.strip(" \t#%:=\"'")[:80]
-        with_unit = _KEY_UNIT.fullmatch(key)
-        name, unit = (with_unit[1], with_unit[2] or with_unit[3]) if with_unit else (key, "")
+        name, unit = _split_key(key)
         cells = [str(value).strip() for value in values]
         if any(cells):
-            self.entries[_key(name)] = (unit, cells)
+            self.entries[plain_key(name)] = (unit, cells)
+            words = re.findall(r"[^\W_]+", name.lower())
+            parts = [part for at in range(1, len(words)) for part in (words[:at], words[at:])]
+            self.ends[plain_key(name)] = set(map("".join, parts))
 
     def extended(self, pairs: Iterable[tuple[str, object]]) -> "Settings":
         """A copy in which these keys, each with a single value, come first."""
         own = Settings()
         for key, value in pairs:
             own.add(key, [value])
-        inherited = {key: entry for key, entry in self.entries.items() if key not in own.entries}
+        retimed = any(map(_is_timing, own.entries))
+        inherited = {
+            key: entry
+            for key, entry in self.entries.items()
+            if key not in own.entries and not (retimed and _is_timing(key))
+        }
         return replace(self, entries=own.entries | inherited)
 
     def text(self, key: re.Pattern[str] | str, column: int = 0) -> str:
@@ -64,7 +82,26 @@ class Settings:
 
     def unit_of(self, name: str, column: int = 0) -> str:
         """The unit stated for this channel by name, as in `Pressure unit`, or else for all."""
-        return bare_unit(self.text(f"{_key(name)}units?")) or self.unit(column)
+        return bare_unit(self.text(f"{plain_key(name)}units?")) or self.unit(column)
+
+    def scaled_unit(self) -> str:
+        """The unit after scaling, where `unit` is that of the stored counts."""
+        return bare_unit(self.text(_SCALED_UNIT))
+
+    def levels_for(self, name: str, column: int) -> list[dict[str, str]]:
+        """What is stated for this column by name, as in `P1 scale`, and what is for any."""
+        own, shared = {}, {}
+        names = sorted(filter(None, map(plain_key, self.names)), key=len, reverse=True)
+        for key, (unit, cells) in self.entries.items():
+            value = " ".join(self._value(unit, cells, column))
+            if self.decimal_mark == ",":
+                value = value.replace(",", ".")
+            whose = next((it for it in names if it in self.ends.get(key, ())), None)
+            if whose is None:
+                shared[key] = value
+            elif whose == plain_key(name):
+                own[key.replace(whose, "", 1)] = value
+        return [own, shared]
 
     def time_unit(self) -> str:
         unit = bare_unit(self.text(_TIME_UNIT))
@@ -100,20 +137,20 @@ class Settings:
         found = []
         for name, (unit, cells) in self.entries.items():
             if re.fullmatch(key, name):
-                filled = [cell for cell in cells if cell]
-                if (
-                    len(filled) == 2
-                    and split_quantity(filled[0])[0]
-                    and _is_time_or_rate(filled[1])
-                ):
-                    found.append((filled[0], bare_unit(filled[1])))
-                elif len(filled) == self.width > max(column, 1):  # the key has no column
-                    found.append((filled[column], unit))
-                elif len(filled) > 1 and 0 < column <= len(cells):
-                    found.append((cells[column - 1], unit))
-                else:
-                    found.append((filled[0], unit))
+                if not unit and (apart := self.entries.get(f"{name}unit")):
+                    unit = apart[1][0]
+                found.append(self._value(unit, cells, column))
         return found
+
+    def _value(self, unit: str, cells: list[str], column: int) -> tuple[str, str]:
+        filled = [cell for cell in cells if cell]
+        if len(filled) == 2 and split_quantity(filled[0])[0] and _is_unit_of_setting(filled[1]):
+            return filled[0], bare_unit(filled[1])
+        if len(filled) == self.width > max(column, 1):  # the key has no column
+            return filled[column], unit
+        if len(filled) > 1 and 0 < column <= len(cells):
+            return cells[column - 1], unit
+        return filled[0], unit
 
     def _quantities(self, key: re.Pattern[str] | str, column: int) -> list[tuple[float, str]]:
         quantities = []
@@ -130,9 +167,27 @@ class Settings:
         return quantities
 
 
-def _key(text: str) -> str:
+def is_setting_key(key: str) -> bool:
+    """True for a rate, step or unit, or their plural. `ts` may as well be time stamps."""
+    name = plain_key(_split_key(key)[0])
+    known = "|".join(each.pattern for each in (_INTERVAL, _RATE, _UNIT, _TIME_UNIT))
+    return name != "ts" and re.fullmatch(f"({known})s?", name) is not None
+
+
+def _is_timing(key: str) -> bool:
+    return bool(_INTERVAL.fullmatch(key) or _RATE.fullmatch(key))
+
+
+def _split_key(key: str) -> tuple[str, str]:
+    key = key.strip(" \t#%:=\"'")[:80]
+    match = _KEY_UNIT.fullmatch(key)
+    return (match[1], match[2] or match[3] or match[4]) if match else (key, "")
+
+
+def plain_key(text: str) -> str:
     return re.sub(r"[\W_]", "", text.lower())
 
 
-def _is_time_or_rate(unit: str) -> bool:
-    return bool(seconds_in(bare_unit(unit)) or unit_factor(bare_unit(unit), "frequency"))
+def _is_unit_of_setting(text: str) -> bool:
+    unit = bare_unit(text)
+    return bool(is_unit(unit.partition("/")[0]) or unit_factor(unit, "frequency"))

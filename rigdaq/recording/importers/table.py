@@ -13,14 +13,28 @@ from rigdaq.core.measured import Floats
 from rigdaq.core.text import HEAD_BYTES, decode_text, is_binary
 from rigdaq.core.units import pressure_unit
 from rigdaq.recording.importers import limits
-from rigdaq.recording.importers.body import Body, read_body
+from rigdaq.recording.importers.body import Body, read_body, states_timing_or_scale
 from rigdaq.recording.importers.cells import cell_kind, parse_clock_s
 from rigdaq.recording.importers.header import Header, read_header, read_settings
-from rigdaq.recording.importers.labels import is_time_name, may_be_time_name
+from rigdaq.recording.importers.labels import (
+    is_counter_name,
+    is_time_name,
+    may_be_time_name,
+    seconds_in,
+)
 from rigdaq.recording.importers.layout import NO_SAMPLES, Layout, column_formats, find_layout
 from rigdaq.recording.importers.separators import with_channels_in_columns
 from rigdaq.recording.importers.settings import Settings
-from rigdaq.recording.importers.sheet import CLOCK, Sheet, column_of, listed, unnamed
+from rigdaq.recording.importers.sheet import (
+    CLOCK,
+    Sheet,
+    column_of,
+    in_steps,
+    listed,
+    part_of,
+    unnamed,
+)
+from rigdaq.recording.importers.stored_scale import is_scale_key, with_stated_scale
 from rigdaq.recording.marks import split_marked_tables
 from rigdaq.recording.model import Channel
 
@@ -40,6 +54,7 @@ class _Run:
     settings: Settings
     parts: list[Floats]
     latest: Settings  # of the last block
+    rates_hz: list[float | None]  # as stated for each part
 
 
 def read_sheets(path: Path) -> list[Sheet]:
@@ -127,16 +142,19 @@ def _join_blocks(body: Body, layout: Layout, header: Header) -> list[_Run]:
         rows = np.concatenate(block.parts) if len(block.parts) > 1 else block.parts[0]
         block.parts.clear()
         bare = len([line for line in block.preamble if line.strip()]) <= 2
-        own = not (runs and bare)
-        settings = read_settings(block.preamble, layout, header.line) if own else runs[-1].latest
-        if runs:
+        settings = read_settings(block.preamble, layout, header.line)
+        if runs and bare and not states_timing_or_scale(settings):
+            settings = runs[-1].latest
+        if runs and not block.goes_on:
             _refuse_other_units(header, read_header(replace(layout, preamble=block.preamble)))
-        if runs and _follows_on(runs[-1], rows, settings, place):
+        if runs and (block.goes_on or _follows_on(runs[-1], rows, settings, place)):
+            _refuse_other_scale(runs[-1].settings, settings)
+            runs[-1].rates_hz.append(settings.rate_hz() or runs[-1].rates_hz[-1])
             runs[-1].parts.append(rows)
             runs[-1].latest = settings
         else:
-            runs.append(_Run(settings, [rows], settings))
-    if len(runs) < len(body.blocks):
+            runs.append(_Run(settings, [rows], settings, [settings.rate_hz()]))
+    if len(runs) < sum(not block.goes_on for block in body.blocks):
         body.notes.append("The rows under repeated headers were joined.")
     return runs
 
@@ -150,6 +168,16 @@ def _refuse_other_units(first: Header, repeated: Header) -> None:
             )
 
 
+def _refuse_other_scale(first: Settings, later: Settings) -> None:
+    before = first.levels_for("", 1)[-1]
+    for key, value in later.levels_for("", 1)[-1].items():
+        if (is_scale_key(key) or "unit" in key) and value != before.get(key, value):
+            raise InputError(
+                f"Within one record, a later header changes {key} from {before[key].strip()!r} "
+                f"to {value.strip()!r}. Save each part in its own file."
+            )
+
+
 def _follows_on(run: _Run, rows: Floats, settings: Settings, place: int | None) -> bool:
     """Whether a block goes on where the run ends; if so, its times are made to."""
     if place is not None:
@@ -160,22 +188,26 @@ def _follows_on(run: _Run, rows: Floats, settings: Settings, place: int | None) 
             or rows[0, place] == before[-1] != before[0]
         ):
             return True
-    rate_hz = settings.rate_hz()
-    if settings is run.latest or rate_hz is None or rate_hz != run.latest.rate_hz():
+    rate_hz = run.rates_hz[-1]
+    if settings is run.latest or rate_hz is None or settings.rate_hz() is None:
         return place is None and settings is run.latest
-    # LabVIEW starts each segment at X0, and tells by the clock when that was.
-    elapsed_s = (_started_s(settings) - _started_s(run.latest)) % 86_400
+    # LabVIEW tells when a segment began by the clock, by its X0, or by both together.
+    by_clock_s = (_clock_s(settings) - _clock_s(run.latest)) % 86_400
+    by_start_s = settings.start_s() - run.latest.start_s()
     previous = run.parts[-1]
-    if abs(elapsed_s * rate_hz - len(previous)) > 0.5 + _STEP_ROUNDING * len(previous):
+    if all(
+        abs(elapsed_s * rate_hz - len(previous)) > 0.5 + _STEP_ROUNDING * len(previous)
+        for elapsed_s in (by_clock_s, by_start_s, by_clock_s + by_start_s)
+    ):
         return False
     if place is not None:
         rows[:, place] += previous[-1, place] + 1 / rate_hz - rows[0, place]
     return True
 
 
-def _started_s(settings: Settings) -> float:
+def _clock_s(settings: Settings) -> float:
     stamp = settings.text("time|t0")
-    return settings.start_s() + (parse_clock_s(stamp) if cell_kind(stamp) == "clock" else 0.0)
+    return parse_clock_s(stamp) if cell_kind(stamp) == "clock" else 0.0
 
 
 def _sheet(run: _Run, body: Body, layout: Layout, header: Header) -> Sheet:
@@ -185,6 +217,7 @@ def _sheet(run: _Run, body: Body, layout: Layout, header: Header) -> Sheet:
     rows = np.concatenate(run.parts) if len(run.parts) > 1 else run.parts[0]
     properties = {key: next(filter(None, cells)) for key, (_, cells) in settings.entries.items()}
     sheet = Sheet("", [], properties=properties)
+    settings = replace(settings, names=[name for name, _ in header.labels.values()])
     rows = _without_summary(rows, sheet.notes)
     for place, column in enumerate(layout.columns):
         name, unit = header.labels.get(column.index, ("", ""))
@@ -193,9 +226,10 @@ def _sheet(run: _Run, body: Body, layout: Layout, header: Header) -> Sheet:
         if column.clock:
             unit = CLOCK
         channel = column_of(name, unit or column.unit, np.ascontiguousarray(rows[:, place]))
-        sheet.columns.append(_with_settings(channel, settings, column.index, layout))
+        channel = _with_settings(channel, settings, column.index, layout, sheet.notes)
         if not (column.mark_proven or column.clock):
-            _refuse_thousands(sheet.columns[-1])
+            _refuse_thousands(channel)
+        sheet.columns.append(_with_changing_rate(channel, run, sheet.notes))
     sheet.columns = [_without_over_range(column, sheet.notes) for column in sheet.columns]
     worded = {i for i, kind in enumerate(layout.pattern) if kind == "text"} | body.worded
     if names := [header.labels.get(index, ("",))[0] or unnamed(index) for index in sorted(worded)]:
@@ -203,10 +237,21 @@ def _sheet(run: _Run, body: Body, layout: Layout, header: Header) -> Sheet:
     if len(rows) < (stated := settings.record_length() or 0):
         sheet.complete = False
         sheet.notes.append(f"The header states {stated} samples, but the file has {len(rows)}.")
+    elif len(run.parts) == 1:
+        sheet.segment_samples = stated
     return sheet
 
 
-def _with_settings(channel: Channel, settings: Settings, index: int, layout: Layout) -> Channel:
+def _with_changing_rate(channel: Channel, run: _Run, notes: list[str]) -> Channel:
+    if len(set(run.rates_hz)) == 1 or None in run.rates_hz:
+        return channel
+    pieces = [(len(part), 1 / (hz or 1)) for part, hz in zip(run.parts, run.rates_hz, strict=True)]
+    return part_of(in_steps(channel, pieces, notes), 0, channel.samples)
+
+
+def _with_settings(
+    channel: Channel, settings: Settings, index: int, layout: Layout, notes: list[str]
+) -> Channel:
     """Fill in what the label leaves open."""
     channel = settings.timed(channel, index)
     required = [column.index for column in layout.columns if column.required]
@@ -223,7 +268,12 @@ def _with_settings(channel: Channel, settings: Settings, index: int, layout: Lay
     name = channel.name
     if name in ("", "Value", channel.unit):
         name = settings.name(place) or name or unnamed(index)
-    return replace(channel, name=name, unit=channel.unit or settings.unit_of(name, place))
+    channel = replace(channel, name=name, unit=channel.unit or settings.unit_of(name, place))
+    if is_counter_name(name) or seconds_in(channel.unit) or (leads and (steps == 1).all()):
+        return channel
+    own, shared = settings.levels_for(name, place)
+    rate_hz = Settings().extended(own.items()).rate_hz() or channel.rate_hz
+    return with_stated_scale(replace(channel, rate_hz=rate_hz), [own, shared], notes)
 
 
 def _without_summary(rows: Floats, notes: list[str]) -> Floats:

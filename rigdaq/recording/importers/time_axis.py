@@ -1,16 +1,17 @@
 """From a column of times as printed to the times at which the samples were taken."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rigdaq.core.errors import InputError
 from rigdaq.core.measured import Floats
 from rigdaq.recording.importers.settings import SLOWEST_UNSTATED_STEP_S
+from rigdaq.recording.model import Channel
 
 _CLOCK_PERIODS_S = (60.0, 3600.0, 43_200.0, 86_400.0)
-_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
+_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9, 60.0, 86_400.0)
 # Longest step and span of a bare time that is taken for seconds; beyond, it may well be in ms.
 _PLAIN_SECONDS = ((SLOWEST_UNSTATED_STEP_S, 30.0), (0.005, 100.0))
 _EVEN_WITHIN_STEPS = 0.02
@@ -66,7 +67,7 @@ def unstated_unit_s(times: Floats, rate_hz: float | None) -> float | None:
             (unit for unit in _UNITS_S if math.isclose(step * unit * rate_hz, 1, rel_tol=0.2)), None
         )
     if times[0] > EPOCH_S:
-        return next((unit for unit in _UNITS_S if 1 < times[0] * unit / EPOCH_S < 5), None)
+        return next((unit for unit in _UNITS_S[:4] if 1 < times[0] * unit / EPOCH_S < 5), None)
     counts_days = times[0] > 1e4 and span < 0.01  # as spreadsheets and MATLAB do
     plausible = any(step <= most * 1.001 and span <= longest for most, longest in _PLAIN_SECONDS)
     return 1.0 if plausible and not counts_days else None
@@ -89,7 +90,19 @@ def time_axis(times: Floats, unit_s: float, name: str, notes: list[str]) -> Time
         return None
     if stalled:
         notes.append(f"{stalled} of the steps in {name} do not increase.")
+    if change := _change_of_step(steps):
+        rates = (f"{1 / (step * unit_s):.6g} Hz" for step in change)
+        notes.append(f"The rate changes within the file, and was followed: {', '.join(rates)}.")
     return TimeAxis(_rounded(1 / (typical_step(times) * unit_s), 1e-6), start_s, times * unit_s)
+
+
+def with_times(channel: Channel, times: Floats, unit_s: float, notes: list[str]) -> Channel:
+    """Time a signal for which a file stores times of its own."""
+    times = times[: channel.samples]
+    usable = len(times) > 1 and np.isfinite(times).all()
+    axis = time_axis(times, unit_s, f"the time of {channel.name!r}", notes) if usable else None
+    channel = replace(channel, samples=len(times))
+    return channel if axis is None else replace(channel, **vars(axis))
 
 
 def _rounded(rate_hz: float, share: float) -> float:
@@ -98,6 +111,15 @@ def _rounded(rate_hz: float, share: float) -> float:
         return round_hz  # the step was held in single precision
     candidates = (float(f"{rate_hz:.{digits}g}") for digits in range(1, 18))
     return next(rate for rate in candidates if math.isclose(rate, rate_hz, rel_tol=share + 1e-12))
+
+
+def _change_of_step(steps: Floats) -> list[float]:
+    """The steps of a logger that switches its rate; none for jitter or lost samples."""
+    switches = np.flatnonzero(np.abs(np.diff(steps)) > 0.2 * np.abs(steps[1:])) + 1
+    if not 0 < len(switches) < 8:
+        return []
+    runs = [float(np.median(run)) for run in np.split(steps, switches) if len(run) >= 10]
+    return runs if runs and min(runs) > 0 and max(runs) > 1.2 * min(runs) else []
 
 
 def _refuse_going_back(times: Floats, steps: Floats, name: str) -> None:

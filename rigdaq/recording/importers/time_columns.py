@@ -1,5 +1,7 @@
 """Telling times and counters from signals, and pairing each signal with its time."""
 
+import math
+import re
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from itertools import pairwise
@@ -22,12 +24,20 @@ from rigdaq.recording.importers.time_axis import (
     departure_from_line,
     rates_agree,
     time_axis,
+    typical_step,
     unstated_unit_s,
     unwrapped,
 )
 from rigdaq.recording.model import Channel, from_memory
 
 _JUDGED_SAMPLES = 200_000
+# The columns into which a clock may be split, and the seconds in one of each.
+_CLOCK_PARTS = {
+    "hh?|hours?|hrs?|stunden?|std": 3600.0, "mm?|mins?|minute[ns]?": 60.0,
+    "ss?|secs?|seconds?|sek(unden?)?": 1.0, "ms(ecs?)?|milli(sec(ond)?|sekunde)?[ns]?": 1e-3,
+    "[uµ]s(ecs?)?|mi[ck]ro(sec(ond)?|sekunde)?[ns]?": 1e-6, "ns(ecs?)?|nano(sec(ond)?)?s?": 1e-9,
+}  # fmt: skip
+_DATE_PART = re.compile(r"years?|months?|days?|jahr|monat|tag|yy(yy)?|dd|doy", re.IGNORECASE)
 _PLAINLY_TIME = ("time", "zeit", "timestamp", "date", "datum")
 
 
@@ -41,7 +51,7 @@ class Role(IntEnum):
     TIME = 4
 
 
-def _roles_of(columns: list[Channel], signals: set[str]) -> list[Role]:
+def roles_of(columns: list[Channel], signals: set[str]) -> list[Role]:
     """`signals` names columns that are known to be no time."""
     roles: list[Role] = []
     for column in columns:
@@ -109,8 +119,7 @@ def timed_signals(
     columns: list[Channel], signals: set[str], rate_hz: float | None, notes: list[str]
 ) -> list[Channel]:
     """Return the signals with their times. `signals` names columns known to be no time."""
-    columns = _with_clock_fractions(columns)
-    roles = _roles_of(columns, signals)
+    roles = roles_of(columns, signals)
     timings: list[_Timing] = []
     for place in sorted(range(len(columns)), key=lambda place: -roles[place]):
         column, role = columns[place], roles[place]
@@ -119,6 +128,8 @@ def timed_signals(
             timings.append(_timing(place, column, role, rate_hz))
     timings.sort(key=lambda timing: timing.place)
     timings = _trusted(timings, ends_with_time=roles[0] == Role.SIGNAL != roles[-1])
+    if rate_hz is not None and not timings and not signals:
+        _check_ramps(columns, rate_hz)
     stated_hz = {column.rate_hz for column in columns if column.rate_hz}
     channels = []
     for place, column in enumerate(columns):
@@ -126,19 +137,70 @@ def timed_signals(
             timing = _timing_of(place, column, timings)
             channels.append(_timed(column, timing, stated_hz, rate_hz))
             notes += [note for note in (timing.notes if timing else ()) if note not in notes]
+    _note_contradiction(stated_hz, channels, notes)
     return channels
 
 
-def _with_clock_fractions(columns: list[Channel]) -> list[Channel]:
-    """Graphtec loggers give whole seconds by the clock, and the rest in the next column."""
-    for place, (clock, fraction) in enumerate(pairwise(columns)):
-        unit_s = seconds_in(fraction.name)
-        if clock.unit == CLOCK and unit_s and clock.samples == fraction.samples:
-            parts_s = fraction.values() * unit_s
-            if unit_s < 1 and (parts_s < 1).all() and not (clock.values() % 1).any():
-                whole = replace(clock, load=from_memory(clock.values() + parts_s))
-                return [*columns[:place], whole, *columns[place + 2 :]]
-    return columns
+def _check_ramps(columns: list[Channel], given_hz: float) -> None:
+    """A column that rises as evenly as only a time does is held against `--rate`, by any name."""
+    for column in (each for each in columns if not is_unit(each.unit) and len(columns) > 1):
+        values = column.values(0, _JUDGED_SAMPLES)
+        if np.isfinite(values).all() and _runs_like_time("", values, leads=True):
+            _unit_by_rate(column, values, given_hz)
+
+
+def _note_contradiction(stated_hz: set[float], channels: list[Channel], notes: list[str]) -> None:
+    even_hz = {each.rate_hz for each in channels if each.rate_hz and each.uneven_times_s is None}
+    if len(stated_hz) == len(even_hz) == 1:
+        (stated,), (found,) = stated_hz, even_hz
+        if not math.isclose(stated, found, rel_tol=0.1):
+            notes.append(
+                f"It states {stated:g} Hz, but its times give {found:g} Hz, and were used."
+            )
+
+
+def with_one_clock(columns: list[Channel]) -> list[Channel]:
+    """Add up a clock that is split into columns, as `Hour, Minute, Second` or `Time, ms`."""
+    parts: dict[float, Channel] = {}
+    for column in columns:
+        if unit_s := _clock_part_s(column):
+            parts[unit_s] = column  # of `MM` and `mm`, the minute comes after the month
+    clock = next((column for column in columns if column.unit == CLOCK), None)
+    if clock is not None and parts and not (clock.values() % 1).any():
+        tick_s = 1.0 if (clock.values() % 60).any() or 1.0 not in parts else 60.0
+        parts = {unit_s: part for unit_s, part in parts.items() if unit_s < tick_s}
+        parts[tick_s] = replace(clock, load=from_memory(clock.values() / tick_s))
+    units_s = sorted(parts, reverse=True)
+    if len(parts) < 2 or units_s[-1] > 1 or len({each.samples for each in parts.values()}) > 1:
+        return columns
+    values = {unit_s: part.values() for unit_s, part in parts.items()}
+    for larger_s, unit_s in pairwise(units_s):
+        if (values[larger_s] % 1 > 0).any() or (values[unit_s] * unit_s > larger_s).any():
+            return columns
+    total_s = sum((values[each] * each for each in units_s[1:]), values[units_s[0]] * 0)
+    # Counted from 1970, the seconds would leave too few digits for their fractions.
+    first = values[units_s[0]][0] if values[units_s[0]][0] > EPOCH_S else 0.0
+    total_s += (values[units_s[0]] - first) * units_s[0]
+    whole = replace(parts[units_s[-1]], name="time", unit=CLOCK, load=from_memory(total_s))
+    used = [*parts.values(), clock]
+    place = min(columns.index(each) for each in used if each in columns)
+    kept = [each not in used and not _is_date_part(each) for each in columns]
+    return [
+        whole if at == place else each for at, each in enumerate(columns) if kept[at] or at == place
+    ]
+
+
+def _clock_part_s(column: Channel) -> float | None:
+    if column.unit == CLOCK:
+        return None
+    name = re.sub(r"(?i)^(time|stamp|zeit|tv)[ _.]+", "", column.name)
+    word = column.unit if is_time_name(name) else name
+    known = (unit_s for form, unit_s in _CLOCK_PARTS.items() if re.fullmatch(form, word, re.I))
+    return next(known, None)
+
+
+def _is_date_part(column: Channel) -> bool:
+    return column.name == "MM" or _DATE_PART.fullmatch(column.name) is not None
 
 
 def _timing(place: int, column: Channel, role: Role, rate_hz: float | None) -> _Timing:
@@ -183,9 +245,35 @@ def _axis(
         times = times - times[0]
         notes.append("Time counts from the first sample.")
     axis = time_axis(times, unit_s, name, notes)
+    if axis is None and given_hz is not None:
+        _check_coarse(name, times * unit_s, given_hz)
     if axis is None and known_hz is None:
         notes.append(f"The times in {name} are too coarse to tell the samples apart. Give --rate.")
     return axis
+
+
+def _check_coarse(name: str, times_s: Floats, given_hz: float) -> None:
+    """Even a clock in whole seconds shows how long the record lasts, to within one tick."""
+    span_s, tick_s = float(np.ptp(times_s)), float(np.diff(times_s).max())
+    lasts_s = (len(times_s) - 1) / given_hz
+    if tick_s > 0 and abs(lasts_s - span_s) > 1.5 * tick_s + 0.01 * span_s:
+        raise InputError(
+            f"{name} spans {span_s:g} s, but at --rate {given_hz:g}Hz its samples would span "
+            f"{lasts_s:g} s. Correct the rate, or remove that column."
+        )
+
+
+def _unit_by_rate(column: Channel, times: Floats, given_hz: float) -> float:
+    """The unit of a bare time that fits `--rate`. Steps of 1 may only count the samples."""
+    step = typical_step(times)
+    if step == 1:
+        return 1 / given_hz
+    if unit_s := unstated_unit_s(times, given_hz):
+        return unit_s
+    raise InputError(
+        f"{column.name!r} looks like a time in steps of {step:g}, which --rate {given_hz:g}Hz "
+        "contradicts in any unit. Leave out --rate, or label the column like 'time [ms]'."
+    )
 
 
 def _inferred_unit_s(
@@ -194,6 +282,8 @@ def _inferred_unit_s(
     known_hz = column.rate_hz or given_hz
     if known_hz and (unit_s := unstated_unit_s(times, known_hz)):
         return unit_s
+    if given_hz and not column.rate_hz and typical_step(times) > 0:
+        return _unit_by_rate(column, times, given_hz)
     unit_s = None if given_hz or column.unit else unstated_unit_s(times, None)
     if unit_s is None:
         cure = "The rate was used." if known_hz else "Give --rate, or label it like 'time [ms]'."

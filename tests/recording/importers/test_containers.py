@@ -8,49 +8,14 @@ from datetime import datetime, timedelta
 import h5py
 import numpy as np
 import pytest
-from nptdms import ChannelObject, TdmsWriter
 from openpyxl import Workbook
-from scipy.io import savemat
 
 from rigdaq.core.errors import InputError
 from rigdaq.recording.importers import tdms as tdms_importer
+from tests.recording.importers.savers import hdf5, mat, tdms, workbook
 from tests.recording.importers.traces import PRESSURE, TIMES_S, assert_is_the_trace
 
 WAVEFORM = {"wf_increment": 0.001, "wf_start_offset": -0.02, "unit_string": "bar"}
-
-
-def tdms(*segments):
-    stream = io.BytesIO()
-    with TdmsWriter(stream) as writer:
-        for channels in segments:
-            writer.write_segment([ChannelObject(*channel) for channel in channels])
-    return stream.getvalue()
-
-
-def workbook(**sheets):
-    book, stream = Workbook(), io.BytesIO()
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(stream)
-    return stream.getvalue()
-
-
-def mat(variables, **options):
-    stream = io.BytesIO()
-    savemat(stream, variables, **options)
-    return stream.getvalue()
-
-
-def hdf5(datasets, attributes=(), **options):
-    stream = io.BytesIO()
-    with h5py.File(stream, "w", **options) as file:
-        for name, values in datasets.items():
-            file[name] = values
-        for name, values in dict(attributes).items():
-            file[name].attrs.update(values)
-    return stream.getvalue()
 
 
 def mat_73():

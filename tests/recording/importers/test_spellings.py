@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 from rigdaq.core.errors import InputError
-from rigdaq.recording.importers.labels import split_label, stated_pressure_unit
+from rigdaq.core.units import pressure_unit
+from rigdaq.recording.importers.labels import split_label
 from rigdaq.recording.reader import read
 
 BARA = 1.013 + 7 / (1 + np.exp(-(np.arange(300) - 150) / 8))
@@ -29,14 +30,14 @@ BARA = 1.013 + 7 / (1 + np.exp(-(np.arange(300) - 150) / 8))
     ],
 )
 def test_pressure_units_as_files_spell_them(label, pascals, reference):
-    unit = stated_pressure_unit(split_label(label)[1])
+    unit = pressure_unit(split_label(label)[1])
     assert (unit.pa_per_unit, unit.reference) == (approx(pascals, rel=1e-5), reference)
 
 
 def test_a_capital_starts_a_unit_only_where_it_can_be_nothing_else():
     assert split_label("TimeMs") == ("TimeMs", "Ms")
     assert split_label("SensorV") == ("SensorV", "")
-    assert stated_pressure_unit("mPa") is None
+    assert pressure_unit("mPa") is None
 
 
 @pytest.mark.parametrize(

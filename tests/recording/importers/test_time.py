@@ -1,5 +1,7 @@
 """Which column is the time, and what its figures mean."""
 
+from datetime import datetime, timedelta
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -120,3 +122,82 @@ def test_time_that_leaps_back_is_refused(read_saved, header):
 def test_a_row_without_its_time_is_refused(read_saved):
     with pytest.raises(InputError, match="no time for sample 3"):
         read_saved(table([0, 0.001, "", 0.003, 0.004]))
+
+
+def split_clock(form):
+    """The trace from 23:59:59.970 on, so that every part of the clock turns over."""
+    stamps = (
+        datetime.fromisoformat("2024-12-31T23:59:59.97") + timedelta(milliseconds=n)
+        for n in range(60)
+    )
+    return "".join(
+        at.strftime(form.format(ms=at.microsecond // 1000, unix=1_735_689_599 + (at.year - 2024)))
+        + f",{p}\n"
+        for at, p in zip(stamps, PRESSURE, strict=True)
+    )
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("Hour,Minute,Second,Millisecond", "%H,%M,%S,{ms}"),
+        ("Year,Month,Day,Hour,Min,Sec", "%Y,%m,%d,%H,%M,%S.%f"),
+        ("YYYY,MM,DD,hh,mm,ss,us", "%Y,%m,%d,%H,%M,%S,%f"),
+        ("Stunde,Minute,Sekunde", "%H,%M,%S.%f"),
+        ("Time [min],Time [s]", "%M,%S.%f"),
+        ("Date,Time,ms", "%d/%m/%Y,%H:%M:%S,{ms}"),
+        ("Time,Second", "%H:%M,%S.%f"),
+        ("secs,nsecs", "{unix},%f000"),
+    ],
+)
+def test_a_clock_in_several_columns(read_saved, header, form):
+    (channel,) = read_saved(f"{header},P\n" + split_clock(form))[0].channels
+    assert_is_the_trace(channel, "P")
+
+
+@pytest.mark.parametrize("header", ["in ms", "[ms]", "(ms)", "Dauer in ms", "t / msec", "ms"])
+def test_a_heading_that_gives_little_but_the_unit(read_saved, header):
+    (channel,) = read_saved(f"{header},C1 in V\n" + rows("{ms},{p}"))[0].channels
+    assert_is_the_trace(channel, "C1", "V")
+
+
+def test_one_time_in_two_units_is_no_split_clock(read_saved):
+    (channel,) = read_saved("time [s],time [ms],P\n" + rows("{t},{ms},{p}"))[0].channels
+    assert_is_the_trace(channel)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        rows("{t},{p}"),
+        "time,P\n" + rows("{us},{p}"),
+        "Dauer,P\n" + rows("{t},{p}"),
+        "P,tau\n" + rows("{p},{t}"),
+        table([f"10:00:{n // 1000:02}" for n in range(5000)], "clock"),
+    ],
+    ids=["unnamed", "no unit", "a strange name", "last", "whole seconds"],
+)
+def test_a_rate_is_held_against_whatever_looks_like_time(read_saved, text):
+    assert read_saved(text, rate_hz=1000.0)[0].channels[0].rate_hz == 1000
+    with pytest.raises(InputError, match="--rate 4000Hz"):
+        read_saved(text, rate_hz=4000.0)
+
+
+def test_a_stated_rate_that_the_times_contradict_is_noted(read_saved):
+    (shot,) = read_saved("Sample rate: 500 Hz\nt [s],P\n" + rows("{t},{p}"))
+    assert shot.notes == ("It states 500 Hz, but its times give 1000 Hz, and were used.",)
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        "Event Type,Event,Time,Comment\n1,storing started,0,\n2,storing stopped,0.2,\n",
+        "Time,Event\n0.0,start\n0.02,spark\n0.05,stop\n",
+        "Time [s],Marker,Value\n0.0,1,3.5\n0.02,2,4.5\n",
+        "Channel,Range,Offset\n1,10.0,0.0\n2,10.0,0.0\n",
+    ],
+)
+def test_a_small_table_above_the_samples_is_passed_over(read_saved, above):
+    shots = read_saved(f"{above}\nData\nTime (s),P1 (bar),P2 (bar)\n" + rows("{t},{p},{q}"))
+    assert_is_the_trace(shots[0].channels[0], "P1", "bar")
+    assert len(shots) == 1
