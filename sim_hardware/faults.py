@@ -37,6 +37,7 @@ FAULTS = {
     "gauge-garbled": "Each reply of the gauge has a wrong byte",
     "gauge-cut-off": "Each reply of the gauge is cut short",
     "gauge-gas-dependent": "The gauge reads fuel 1.7 times too high, as a Pirani head would",
+    "gauge-pirani-head": "Asked for its type, the gauge says that it is a Pirani",
     "transducer-dead": "The vessel's transducers give 0 V",
     "transducer-saturated": "The vessel's transducers are beyond the input's range",
     "transducer-frozen": "The vessel's transducers hold their last reading",

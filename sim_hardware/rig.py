@@ -104,6 +104,8 @@ class SimulatedRig:
         if name in _GAUGE_FAULTS:
             lasting = (fault for one, fault in _GAUGE_FAULTS.items() if one in faults)
             self.gauge.fault = next(lasting, None)
+        elif name == "gauge-pirani-head":
+            self.gauge.head = "pirani" if name in faults else "diaphragm"
         elif name == "daq-overrun":
             self._daq.overrun(name in faults)
         elif name == "daq-unplugged":

@@ -60,7 +60,8 @@ _NEEDS = {
 LEAVES_A_WAY_TO_PURGE = {
     "fill-line-connected", "gate-switches-disagree", "switch-glitch", "fuel-overshoot",
     "empty-cylinder", "misfire", "late-ignition", "gauge-silent", "gauge-garbled", "gauge-cut-off",
-    "gauge-gas-dependent", "thermal-shock", "amplifier-stuck-in-reset", "daq-overrun", "disk-full",
+    "gauge-gas-dependent", "gauge-pirani-head", "thermal-shock",
+    "amplifier-stuck-in-reset", "daq-overrun", "disk-full",
     "write-refused", "clock-jump", "hung-loop", "operator-aborts", "leak", "door-open",
     "gate-stuck", "fuel-valve-stuck-shut", "cylinder-valve-stuck-shut",
 }  # fmt: skip
