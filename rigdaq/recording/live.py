@@ -12,6 +12,7 @@ from rigdaq.recording.header import Header
 from rigdaq.recording.stream import Counts
 
 _INDEX_ALLOWANCE_BYTES = 131072  # for HDF5's own records and one more chunk of the log
+_APPENDS_RESERVED = 16  # a sync is quicker while the size of the file stays the same
 _MODULUS = 65535
 _PLACES = np.arange(_MODULUS, dtype=np.uint64)
 
@@ -49,8 +50,7 @@ class LiveFile:
         if counts is not None:
             self._pack(counts)
             samples, size = samples + counts.shape[1], size + self._chunk.nbytes
-        # A full disk is met here, where it is harmless, and not halfway through HDF5's writes.
-        disk.reserve(self._stream.fileno(), self._file.id.get_filesize(), size)
+        self._reserve(size)
         if counts is not None:
             self._counts.id.set_extent((len(counts), samples))
             self._counts.id.write_direct_chunk((0, self.samples), self._chunk)
@@ -61,6 +61,15 @@ class LiveFile:
         self.samples = samples
         self._log_bytes += len(log)
         self.syncer.changed = True
+
+    def _reserve(self, size: int) -> None:
+        """A full disk is met here, where it is harmless, and not halfway through HDF5's writes."""
+        descriptor, end = self._stream.fileno(), self._file.id.get_filesize()
+        if os.fstat(descriptor).st_size < end + size:
+            try:
+                disk.reserve(descriptor, end, _APPENDS_RESERVED * size)
+            except OSError:
+                disk.reserve(descriptor, end, size)
 
     def _pack(self, counts: Counts) -> None:
         rows = self._chunk[:-2].view(counts.dtype).reshape(len(counts), -1)
@@ -83,7 +92,8 @@ def _fletcher_sums(words: NDArray[np.uint16]) -> list[int]:
     so words that lie 65535 apart can be added up first.
     """
     folds, rest = divmod(len(words), _MODULUS)
-    folded = words[: len(words) - rest].reshape(folds, _MODULUS).sum(axis=0, dtype=np.uint32)
+    whole = words[: len(words) - rest].reshape(folds, _MODULUS)
+    folded = np.einsum("ij->j", whole, dtype=np.uint32)  # a third faster than `sum`
     folded[:rest] += words[len(words) - rest :]
     first = int(folded.sum(dtype=np.uint64))
     second = len(words) * first - int(np.einsum("i,i", folded, _PLACES))
