@@ -6,6 +6,7 @@ from datetime import date
 from rigdaq.core.rig.model import Rig
 from rigdaq.core.rig.protections import weak_settings
 from rigdaq.drivers.calibration import calibration_problems
+from rigdaq.drivers.daq.devices import device_of
 from rigdaq.drivers.inspection import Inspection, Readings
 from rigdaq.drivers.thermocouple import thermocouple_trouble
 from rigdaq.drivers.transducer import transducer_trouble
@@ -33,6 +34,7 @@ def findings(
         )
     found += inspection.doubts
     found += _unknown_decays(rig)
+    found += _unknown_delays(inspection)
     found += _channel_troubles(rig, readings)
     found += _disagreements(rig, readings)
     if readings.inputs.get("gate_open") and readings.inputs.get("gate_shut"):
@@ -58,10 +60,23 @@ def nominal_calibrations(rig: Rig) -> Iterator[str]:
 
 def _unknown_decays(rig: Rig) -> Iterator[str]:
     for spec in rig.channels:
-        if spec.sensor == "iepe" and spec.time_constant_s is None:
+        if spec.is_dynamic and spec.time_constant_s is None:
             yield (
                 f"{spec.name} has no time_constant, so its decay cannot be undone and a slow "
-                "explosion will read low. Take it from the sensor's certificate."
+                "explosion will read low. Take it from the sensor's or amplifier's data sheet."
+            )
+
+
+def _unknown_delays(inspection: Inspection) -> Iterator[str]:
+    """A simultaneous converter of over 16 bits is a delta-sigma one, and so has a filter."""
+    channels = inspection.layout.channels if inspection.layout else ()
+    for device in inspection.devices:
+        its = [one for one in channels if device_of(one.spec.input) == device.name]
+        is_mixed = 0 < len(its) < len(channels)
+        if is_mixed and its[0].is_wide and device.is_simultaneous and not its[0].skew_s:
+            yield (
+                f"The filter delay of {device.label} is not known, so its channels lag the others "
+                "by some tens of samples. Put the spark's channel on it too."
             )
 
 

@@ -21,7 +21,7 @@ from rigdaq.core.errors import DeviceError
 from rigdaq.core.rig.instruments import ChannelSpec
 from rigdaq.drivers.daq.devices import TERMINAL_MODES, Device, by_host, device_of
 from rigdaq.drivers.daq.failures import Attempt, heed_clock_warnings, if_supported, release
-from rigdaq.recording.stream import Counts, StreamChannel
+from rigdaq.recording.stream import Counts, StreamChannel, count_bytes
 
 _BUFFER_S = 5.0
 _BUFFER_MULTIPLE = 1024  # some buses transfer only whole pages
@@ -55,6 +55,7 @@ class AnalogTask:
             except BaseException:
                 self.close()
                 raise
+        self.count_bytes = count_bytes(self.channels)
         self._stream = self._task.in_stream
         self._reader = AnalogUnscaledReader(self._stream)
 
@@ -70,7 +71,7 @@ class AnalogTask:
                 min_val=-spec.range_v,
                 max_val=spec.range_v,
             )
-            if feeds(device, spec):
+            if _feeds(device, spec):
                 channel.ai_coupling = Coupling.AC  # which keeps the sensor's bias out
                 channel.ai_excit_src = ExcitationSource.INTERNAL
                 channel.ai_excit_val = device.iepe_a
@@ -125,10 +126,6 @@ class AnalogTask:
             self._stream.offset = -samples
 
     @property
-    def count_bytes(self) -> int:
-        return 4 if any(one.count_limits[0] < -(2**15) for one in self.channels) else 2
-
-    @property
     def clock_terminal(self) -> str:
         with Attempt(f"share the sample clock of {self.device}"):
             return str(self._task.timing.samp_clk_term)
@@ -163,13 +160,13 @@ class AnalogTask:
         release([self._task])
 
 
-def feeds(device: Device, spec: ChannelSpec) -> bool:
+def _feeds(device: Device, spec: ChannelSpec) -> bool:
     """Whether this device supplies the current of this channel's sensor."""
     return spec.sensor == "iepe" and not spec.conditioner and device.iepe_a is not None
 
 
 def _coupling_time_constant_s(spec: ChannelSpec, device: Device) -> float | None:
-    if spec.coupling_time_constant_s or not feeds(device, spec):
+    if spec.coupling_time_constant_s or not _feeds(device, spec):
         return spec.coupling_time_constant_s
     if device.model_number not in _AC_CORNERS_HZ:
         raise DeviceError(

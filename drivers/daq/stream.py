@@ -40,8 +40,8 @@ class Stream:
             rate_hz=leader.rate_hz,
             block_samples=max(int(leader.rate_hz * _BLOCK_S + 1e-6), 1),
             channels=tuple(as_read[row] for row in self._rows),
-            count_bytes=max(task.count_bytes for task in self._tasks),
         )
+        self._count_type = f"i{self.layout.count_bytes}"
         self._last_block_s = 0.0
 
     def start(self) -> None:
@@ -66,7 +66,7 @@ class Stream:
             yield self._read(count), now_s - waiting / self.layout.rate_hz
 
     def _read(self, count: int) -> Counts:
-        block = np.empty((len(self._rows), count), dtype=f"i{self.layout.count_bytes}")
+        block = np.empty((len(self._rows), count), dtype=self._count_type)
         row = 0
         for task in self._tasks:
             task.read_into(block[row : row + len(task.channels)])

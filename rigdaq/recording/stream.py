@@ -1,5 +1,6 @@
 """What the DAQ driver tells the recorder about the raw counts that it will deliver."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -20,10 +21,22 @@ class StreamChannel:
     count_limits: tuple[int, int] = (-32768, 32767)
     coupling_time_constant_s: float | None = None  # where the DAQ's input is AC-coupled
 
+    @property
+    def is_wide(self) -> bool:
+        return self.count_limits[0] < np.iinfo(np.int16).min
+
 
 @dataclass(frozen=True)
 class StreamLayout:
     rate_hz: float  # as the device coerced it
     block_samples: int  # in every block but the last
     channels: tuple[StreamChannel, ...]  # in the order of a block's rows
-    count_bytes: int = 2  # 4 where any converter has more than 16 bits
+
+    @property
+    def count_bytes(self) -> int:
+        return count_bytes(self.channels)
+
+
+def count_bytes(channels: Iterable[StreamChannel]) -> int:
+    """One wide converter widens all that are read with it."""
+    return 4 if any(channel.is_wide for channel in channels) else 2

@@ -13,7 +13,9 @@ from rigdaq.sim_hardware.daq import SimulatedDaq
 
 
 class Bench:
-    def __init__(self):
+    def __init__(self, clock=None):
+        self.clock = clock
+        self.pulsed_s = {}
         self.inputs = {}
         self.outputs = {}
         self.writes = []
@@ -28,8 +30,9 @@ class Bench:
         self.outputs[line] = level
         self.writes.append((line, level))
 
-    def pulse(self, counter, width_s):
+    def pulse(self, counter, width_s, ago_s=0.0):
         self.pulses.append((counter, width_s))
+        self.pulsed_s[counter] = self.clock.now_s() - ago_s
 
     def volts(self, input, start_s, rate_hz, count):
         if input not in self.signals:
@@ -43,7 +46,8 @@ class Bench:
 @contextmanager
 def on_bench(rig, clock=None):
     """The rig's simulated DAQ on a bench; `keep` closes a driver when the test ends."""
-    clock, bench = clock or VirtualClock(), Bench()
+    clock = clock or VirtualClock()
+    bench = Bench(clock)
     with SimulatedDaq(rig, clock, bench) as daq, ExitStack() as stack:
         yield SimpleNamespace(
             rig=rig,

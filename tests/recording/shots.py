@@ -1,5 +1,6 @@
 """Made-up streams whose every count is known, for tests of the recorder and its files."""
 
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -93,3 +94,34 @@ def spoil_chunk(path, corner, zeroed_bytes=100):
     with path.open("r+b") as stream:
         stream.seek(chunk.byte_offset)
         stream.write(bytes(zeroed_bytes or chunk.size))
+
+
+def wide_counts_of(samples):
+    """For `cdaq-20l`: 24 bits on the first row, and a loop on the second that breaks briefly."""
+    counts = counts_of(0, samples, sparks=[1200]).astype(np.int32)
+    counts[0] = np.arange(samples) * 11_171 % 2**24 - 2**23
+    counts[1] = 6554 + np.arange(samples)  # from 4 mA
+    counts[1, 700:710] = 0
+    return counts
+
+
+def record_wide(path, samples=1500, *, finish=True):
+    rig, clock = rig_named("cdaq-20l"), VirtualClock()
+    first, *others = layout_of(rig).channels
+    wide = StreamChannel(first.spec, (0.0, 5 / 2**23), -0.008, (-(2**23), 2**23 - 1), 0.318)
+    conditions = replace(
+        conditions_of(rig),
+        ambient_temperature_k=296.0,
+        temperature_source="measured",
+        humidity_percent=40.0,
+        stir_s=60.0,
+        camera_delay_s=-0.005,
+    )
+    layout, log = StreamLayout(RATE_HZ, BLOCK, (wide, *others)), [entry("spark", "Fired.")]
+    recorder = Recorder(path, rig, layout, conditions, clock, simulated=True, log=log)
+    feed(recorder, clock, wide_counts_of(samples))
+    if finish:
+        recorder.finish(log, complete=True)
+    recorder.stop()
+    assert recorder.error is None
+    return path

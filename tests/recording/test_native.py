@@ -13,7 +13,16 @@ import pytest
 
 from rigdaq.core.errors import InputError
 from rigdaq.recording.native import is_native, read_native
-from tests.recording.shots import FORMATS, counts_of, record, spoil_chunk
+from rigdaq.recording.recover import recover
+from tests.recording.shots import (
+    FORMATS,
+    counts_of,
+    record,
+    record_wide,
+    spoil_chunk,
+    stored_counts,
+    wide_counts_of,
+)
 
 FINISHED, INTERRUPTED = FORMATS / "recording-1.h5", FORMATS / "recording-1-interrupted.h5"
 
@@ -50,6 +59,32 @@ def test_format_1_opens(path, first):
     assert recording.conditions.enclosure.volume_m3 == 0.02
     assert [entry.kind for entry in recording.log] == ["start", "spark"]
     assert 'name = "sphere-20l"' in recording.rig_text
+
+
+@pytest.mark.parametrize("path", [FORMATS / "recording-2.h5", None], ids=["stored", "new"])
+def test_format_2_opens(path, tmp_path):
+    recording = read_native(path or record_wide(tmp_path / "shot.h5"))
+    counts = wide_counts_of(1500)[:, 200:]
+    piezo, loop = recording.channel("P1"), recording.channel("P2")
+    assert recording.properties["format_version"] == 2
+    assert (piezo.sensor, piezo.unit, piezo.time_constants_s) == ("iepe", "bar", (2, 0.318))
+    assert piezo.values() == pytest.approx(counts[0] / 2**23 * 25)  # 5 V at 200 mV/bar
+    assert piezo.times_s(0, 1) == [-0.008]
+    milliamps = np.where(counts[1], counts[1] / 32768 * 20, np.nan)  # 5 V in 250 ohm
+    assert loop.values() == pytest.approx((milliamps - 4) / 16 * 20, nan_ok=True)
+    assert np.isnan(loop.values()).sum() == 10
+    conditions = recording.conditions
+    assert (conditions.temperature_source, conditions.camera_delay_s) == ("measured", -0.005)
+
+
+def test_wide_counts_outlast_an_interruption_and_its_recovery(tmp_path):
+    path = record_wide(tmp_path / "shot.h5", 1777, finish=False)
+    for copy in (path, recover(path)):
+        assert np.array_equal(stored_counts(copy), wide_counts_of(1777))
+
+
+def test_what_format_1_can_hold_is_written_in_it(tmp_path):
+    assert read_native(record(tmp_path / "shot.h5")).properties["format_version"] == 1
 
 
 def test_slices_of_a_long_recording(tmp_path):
