@@ -18,17 +18,17 @@ _GROUPS = {
     "--obstacles --initial vent:--ignition --fill-fraction",
     "The vent": "--pred --area --pstat --cover* --hinged --vents --vent-* --vented --duct*",
     "Measured shots": "--from-shot --shot-* --shots",
-    "Constants of the methods": "--kg --kgv* --kst --pmax --su --beta --cd --density --dust-rate "
-    "--energy-density --expansion --gamma* --mass-flux --obstacle-factor --sound-speed --swift-c "
-    "--viscosity",
+    "Explosion indices": "--kg --kgv* --kst --pmax --su --dust-rate",
+    "Constants of the methods": "--beta --cd --density --energy-density --expansion --gamma* "
+    "--mass-flux --obstacle-factor --sound-speed --swift-c --viscosity",
     "What a file may not state": "--volume --pressure --unit --scale --zero --ambient --rate "
     "--ignition --time-constant --dust",
     "The method": "--window --ignition-rise --kg-at --calibration-uncertainty "
-    "--volume-uncertainty --picks",
+    "--volume-uncertainty --picks --no-picks --main --shot --between",
     "Flame probes": "--thermocouple --ionisation --photodiode --spark-position "
     "--position-uncertainty --smooth-passes --average",
     "The simulator": "--sim* --yes --seed --real-time --fault",
-    "Figures": "--figure* --plot",
+    "Figures": "--figure* --plot --ratio-plot",
 }
 
 

@@ -81,7 +81,11 @@ def plot_results(
         axes.plot(times_s * 1e3, gauge_pa * per_pa, color=_SAMPLES_COLOUR, lw=0.7, label=name)
     for index, (name, curve) in enumerate(curves.items(), first):
         values = curve.gauge_pa if what == "pressure" else curve.slope_pa_s
-        style = look(index) | {"label": as_text(label(name)), "gid": "fit", "zorder": 3}
+        style: dict[str, Any] = look(index) | {
+            "label": as_text(label(name)),
+            "gid": "fit",
+            "zorder": 3,
+        }
         axes.plot(curve.times_s * 1e3, values * per_pa, **style)
     axes.set(xlabel=f"Time{' from ignition' * from_ignition} (ms)", ylabel=y_label)
     axes.legend()
