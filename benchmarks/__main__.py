@@ -9,7 +9,9 @@ NAMES = (
     "reading_csv",
     "full_load",
     "campaign_speed",
+    "viewer_zoom",
     "reaction",
+    "console_delay",
     "real_time",
 )
 

@@ -46,9 +46,10 @@ def command(rig_name: str, sim: bool, port: int, out: Path, sim_log: Path | None
             )
         require_driver(rig.daq.devices[0])
 
-    from rigdaq.console.server import listen, serve
+    from rigdaq.console.server import serve
     from rigdaq.console.session import Session
     from rigdaq.console.trainer import Trainer
+    from rigdaq.web.serving import listen
 
     with listen(port) as listener:
         make_folder(out)

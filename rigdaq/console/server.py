@@ -6,19 +6,19 @@ import socket
 import sys
 import threading
 from collections.abc import Callable
+from typing import Annotated
 
-import uvicorn
-from fastapi import FastAPI, HTTPException
-from fastapi.responses import FileResponse
+from fastapi import FastAPI, HTTPException, Query
+from fastapi.responses import FileResponse, Response
 from nicegui import ui
 
-from rigdaq.console.guard import LOOPBACK, Guard
 from rigdaq.console.history import file_in
 from rigdaq.console.session import Run, Session
 from rigdaq.console.views.page import Page
-from rigdaq.core.errors import InputError
+from rigdaq.core.errors import RigdaqError
 from rigdaq.procedures.panel import DELIBERATE_PAUSE_S, Panel
 from rigdaq.procedures.signals import signals_abort
+from rigdaq.web.serving import CHART_SCRIPT, guarded_server
 
 _POLL_S = 0.1
 _MAKING_SAFE = (
@@ -33,16 +33,6 @@ _REPORT_POLICY = (
 )
 
 
-def listen(port: int) -> socket.socket:
-    try:
-        return socket.create_server((LOOPBACK, port))
-    except OSError as error:
-        raise InputError(
-            f"Cannot listen on port {port}: it is in use, or not allowed. "
-            "End the other console, or choose another --port."
-        ) from error
-
-
 def serve(
     session: Session,
     listener: socket.socket,
@@ -50,11 +40,7 @@ def serve(
     warn: Callable[[str], None],
 ) -> Run | None:
     """Return the run that a signal cut short, once it has been cleaned up."""
-    guard = Guard(_application(session), listener.getsockname()[1])
-    config = uvicorn.Config(
-        guard, log_level="warning", proxy_headers=False, timeout_graceful_shutdown=1
-    )
-    server = uvicorn.Server(config)
+    server, url = guarded_server(_application(session), listener)
     web = threading.Thread(target=server.run, args=([listener],), name="web server", daemon=True)
     rig = threading.Thread(target=session.work, name="rig")
     ending = _Ending(session)
@@ -66,7 +52,7 @@ def serve(
             while web.is_alive() and not server.started:
                 web.join(_POLL_S)
             gc.freeze()  # a full collection over all that is imported would stall the loop
-            announce(guard.url)
+            announce(url)
             while rig.is_alive() and web.is_alive() and ending.run is None:
                 rig.join(_POLL_S)
             if ending.run is not None:
@@ -116,6 +102,30 @@ def _application(session: Session) -> FastAPI:
         if path is None or path.suffix != ".html":
             raise HTTPException(404, "There is no such report in the console's folder.")
         return FileResponse(path, headers={"content-security-policy": _REPORT_POLICY})
+
+    @app.get("/chart.js")
+    def chart_script() -> FileResponse:
+        return FileResponse(CHART_SCRIPT, media_type="text/javascript")
+
+    @app.get("/review/{number}/scene")
+    def scene(number: int) -> Response:
+        review = session.review
+        if review is None or review.number != number:
+            raise HTTPException(404, "These traces are no longer on show.")
+        return Response(review.scene, media_type="application/json")
+
+    @app.get("/review/{number}/samples")
+    def samples(
+        number: int,
+        channel: Annotated[list[str], Query()],
+        from_s: float,
+        to_s: float,
+        columns: int,
+    ) -> Response:
+        try:
+            return Response(session.analyst.columns(number, channel, from_s, to_s, columns))
+        except RigdaqError as error:
+            raise HTTPException(404, str(error)) from error
 
     @ui.page("/")
     def console() -> None:

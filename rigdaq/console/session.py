@@ -1,6 +1,6 @@
 """The console's state, and the one thread that has the rig.
 
-That thread watches the rig, runs it or analyses a shot, one at a time: the devices never have two
+That thread watches the rig, runs it or writes a report, one at a time: the devices never have two
 owners, and no heavy work can starve the control loop. Pages hold no state, so a reload loses none.
 """
 
@@ -8,15 +8,16 @@ import logging
 import math
 import threading
 import time
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from rigdaq.console.analyst import Analyst
 from rigdaq.console.control import PRESENCE_TIMEOUT_S, Control
 from rigdaq.console.form import ShotForm, forecast
 from rigdaq.console.history import PastRun, past_runs, read_run
-from rigdaq.console.review import Review, review
+from rigdaq.console.review import Review
 from rigdaq.console.trainer import Trainer
 from rigdaq.console.watch import watching
 from rigdaq.core.clock import RealClock
@@ -45,6 +46,7 @@ class Run:
     aborted_s: float = math.inf
     result: RunResult | None = None
     report: Path | None = None
+    first_results: Review | None = None
 
     def abort(self, reason: str = "The operator aborted the run.") -> None:
         """However often it is asked for, this leaves the purge running."""
@@ -68,6 +70,7 @@ class Session:
         custody = Custody.of_simulated_rig(rig, folder) if trainer else Custody.of_real_rig(rig)
         self._bench = Bench(rig, RealClock(), custody, simulated=trainer is not None)
         self.control = Control()
+        self.analyst = Analyst()
         self.form = ShotForm(ignition=rig.enclosure.ignition)
         self.forecast = forecast(self.form, self._bench, folder)
         self.history = past_runs(folder)
@@ -134,7 +137,7 @@ class Session:
                     self._perform(self.run)
                 elif (wanted := self._wanted_review) is not None:
                     self._wanted_review, self._why_not_watched = None, "Analysing a shot."
-                    self.review = review(wanted, RunPage.read(wanted.log, wanted.recording))
+                    self.review = self.analyst.review(wanted, wanted.recording)
                 else:
                     self._watch()
             except RigdaqError as error:
@@ -143,6 +146,7 @@ class Session:
                 _log.exception("An unexpected error in the console")
                 self.notice = f"An unexpected error: {error!r}. Please report it."
                 self._ordered.wait(_RETRY_S)
+        self.analyst.close()
 
     def _start(self, title: str, perform: Callable[[Station, Panel], RunResult]) -> None:
         with self._ordering:
@@ -159,17 +163,40 @@ class Session:
     def _perform(self, run: Run) -> None:
         self.review = self._wanted_review = None  # one that was under way would cover the prompts
         try:
-            with self._open(run.panel) as station:
+            with self._awaiting_first_results(run), self._open(run.panel) as station:
                 run.result = result = run.perform(station, run.panel)
             self._read_folder()
             if result.log is not None:
-                page = RunPage.read(result.log, result.recording)
                 try:
-                    self.review = review(read_run(result.log), page)
+                    if not self._is_closing:
+                        self.review = self.analyst.review(read_run(result.log), result.recording)
                 finally:
-                    run.report = page.write()
+                    run.report = RunPage.read(result.log, result.recording).write()
         finally:
             self.run, self._why_not_watched = None, _OPENING
+
+    @contextmanager
+    def _awaiting_first_results(self, run: Run) -> Iterator[None]:
+        """Show the shot as soon as it is recorded. Its purge may take an hour."""
+        has_ended = threading.Event()
+
+        def wait_and_show() -> None:
+            with suppress(OSError, RigdaqError):  # the run's end shows what is wrong
+                self.analyst.start()
+                while not has_ended.wait(_WATCH_PERIOD_S):
+                    if (recording := run.panel.status.recording) is not None:
+                        so_far = read_run(recording.with_suffix(".jsonl"))
+                        run.first_results = self.analyst.review(so_far, recording, is_early=True)
+                        self.review = run.first_results if run.first_results.scene else None
+                        return
+
+        waiting = threading.Thread(target=wait_and_show, name="first results", daemon=True)
+        waiting.start()
+        try:
+            yield
+        finally:
+            has_ended.set()
+            waiting.join()
 
     def _watch(self) -> None:
         """Until the next order."""

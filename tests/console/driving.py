@@ -8,6 +8,7 @@ import time
 from playwright.sync_api import expect
 
 PATIENCE_S = 60  # only a failure waits this long
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
 COMMAND = [sys.executable, "-m", "rigdaq"]
 
 

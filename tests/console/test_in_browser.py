@@ -20,7 +20,9 @@ CUT_OFF = """() => {
         return !part.closest(".runs") && (spills || isOutside);
     }).map((part) => part.textContent);
 }"""
-CHART = "getElement(document.querySelector('.chart').id.slice(1)).chart"
+HIGHEST_DRAWN = "Math.max(0, ...(rigdaq.chart?.loaded.get('P1')?.high ?? []))"
+
+pytestmark = pytest.mark.slow
 
 
 def assert_purged_without_a_spark(console):
@@ -69,16 +71,13 @@ def test_a_whole_shot_through_a_reload_and_a_double_click(operator, console):
     pmax_barg = float(page.locator("dt:text-is('Pmax') + dd").inner_text().split()[0])
     assert 6 < pmax_barg < 8  # methane in a closed vessel
 
-    operator.wait_for(
-        lambda: page.evaluate(f"document.querySelector('.chart canvas') && !!{CHART}")
-    )
-    drawn = page.evaluate(f"{CHART}.getOption().series[0].data")
-    assert max(barg for _, barg in drawn) == pytest.approx(pmax_barg, rel=0.02)
-    end_ms = f"{CHART}.getOption().dataZoom[0].endValue"
-    before_ms = page.evaluate(end_ms)
-    page.locator(".chart").hover(position={"x": 200, "y": 100})
+    operator.wait_for(lambda: page.evaluate(HIGHEST_DRAWN))
+    assert page.evaluate(HIGHEST_DRAWN) == pytest.approx(pmax_barg, rel=0.02)
+    end_s = "rigdaq.chart.view[1]"
+    before_s = page.evaluate(end_s)
+    page.locator(".rigdaq-chart").hover(position={"x": 200, "y": 100})
     page.mouse.wheel(0, -300)
-    operator.wait_for(lambda: page.evaluate(end_ms) < before_ms)
+    operator.wait_for(lambda: page.evaluate(end_s) < before_s)
 
     with page.expect_popup() as opened:
         page.get_by_role("link", name="Open the report").click()
@@ -87,6 +86,28 @@ def test_a_whole_shot_through_a_reload_and_a_double_click(operator, console):
     operator.press("Back to the rig")
     expect(page.get_by_label("Operator")).to_have_value(MARKUP)
     page.locator(".past .q-btn", has_text="9 % methane").click()
+    operator.expect_outcome("Completed")
+
+
+def test_the_traces_show_while_the_purge_goes_on(operator, console):
+    page = operator.page
+    operator.go_to_fire()
+    operator.press("10x")
+    expect(page.locator(".countdown").first).to_contain_text(re.compile(r"Armed limit: \d+ s"))
+    expect(page.locator(".trend polyline")).to_have_count(1)
+    operator.press("FIRE")
+    expect(page.locator(".step.now")).to_contain_text("Purge")
+    operator.press("1x")
+    expect(page.locator(".verdict")).to_contain_text("First results")
+    operator.wait_for(lambda: 6 < page.evaluate(HIGHEST_DRAWN) < 9)
+    expect(page.locator(".desk.run")).to_be_visible()
+    assert "incomplete" not in page.locator(".numbers").inner_text()
+    assert not console.has_ended
+    assert_fits_the_screen(page)
+    operator.press("Back to the rig")
+    operator.press("Show the shot")
+    expect(page.locator(".rigdaq-chart")).to_be_visible()
+    operator.press("1000x")
     operator.expect_outcome("Completed")
 
 

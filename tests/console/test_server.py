@@ -10,7 +10,7 @@ import nidaqmx.errors
 import nidaqmx.system
 import pytest
 
-from rigdaq.console.server import listen
+from rigdaq.web.serving import listen
 
 needs_signals = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
 
@@ -21,6 +21,7 @@ from pathlib import Path
 from rigdaq.console import server, session, trainer
 from rigdaq.core.rig.loader import load_rig
 from rigdaq.procedures import panel
+from rigdaq.web.serving import listen
 
 panel.DELIBERATE_PAUSE_S = 0.0
 hands = trainer.Trainer(Path("plant.jsonl"))
@@ -39,7 +40,7 @@ def operate():
     os.kill(os.getpid(), int(sys.argv[1]))
 
 run = server.serve(
-    console, server.listen(0), lambda url: threading.Thread(target=operate).start(), print
+    console, listen(0), lambda url: threading.Thread(target=operate).start(), print
 )
 print(run.result.outcome, run.result.reason)
 """

@@ -3,13 +3,11 @@
 import threading
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
 from rigdaq.console.control import Control
 from rigdaq.console.history import file_in, past_runs
 from rigdaq.console.lamps import WORDS, lamps
-from rigdaq.console.review import points
 from rigdaq.console.session import Session
 from rigdaq.console.trainer import Trainer
 from rigdaq.core.rig.loader import load_rig
@@ -157,16 +155,6 @@ def test_an_unconfirmed_hand_valve_is_not_called_open(session):
 
 def test_every_interlock_has_its_words():
     assert list(WORDS) == [row.name for row in INTERLOCKS]
-
-
-@pytest.mark.parametrize("at", [5, 123_457, 499_990])
-@pytest.mark.parametrize("focus_s", [None, (0.0, 0.3)])
-def test_a_thinned_trace_keeps_a_peak_of_one_sample(at, focus_s):
-    times_s, values = np.arange(500_000) / 2e5 - 0.5, np.zeros(500_000)
-    values[at] = 7.25
-    thinned = points(times_s, values, focus_s, among=8)
-    assert len(thinned) < 1500
-    assert max(thinned, key=lambda point: point[1]) == pytest.approx([1e3 * times_s[at], 7.25])
 
 
 def test_a_link_that_leads_out_of_the_folder_is_not_followed(tmp_path):

@@ -32,6 +32,23 @@ window.rigdaq = (() => {
     emitEvent("beat", { sent: sentAt, drawn: page.drawn, visible: !document.hidden });
   }
 
+  // The viewer's chart, of the review that the server has named on the plot's box.
+  let charted = "";
+  async function chart() {
+    const plot = document.querySelector(".plot[data-review]");
+    const number = plot?.dataset.review ?? "";
+    if (number === charted) return;
+    charted = number;
+    if (!number) return;
+    const [{ Chart }, scene] = await Promise.all([import("/chart.js"), fetch(`/review/${number}/scene`)]);
+    if (!plot.querySelector("canvas")) page.chart = new Chart(plot, { theme: "dark", legend: true });
+    if (!scene.ok) return;
+    const drawn = await scene.json();
+    page.chart.hidden = new Set(drawn.hidden);
+    page.chart.show(drawn);
+  }
+
+  setInterval(() => chart().catch(() => (charted = "")), BEAT_MS);
   setInterval(beat, BEAT_MS);
   setInterval(judge, 50);
   document.addEventListener("visibilitychange", judge);

@@ -7,7 +7,6 @@ from nicegui import ui
 
 from rigdaq.console.history import PastRun
 from rigdaq.console.review import Review
-from rigdaq.console.views.chart import chart_options
 from rigdaq.console.views.parts import Button, Drawn, Seat, box
 
 
@@ -60,6 +59,11 @@ class ResultsView:
                 self._close = seat.button("Back to the rig", self._put_away)
             self._plot = box("plot")
             self._numbers = Drawn("numbers")
+        self._reopen = seat.button("Show the shot", self._bring_back).classes("reopen")
+
+    def _bring_back(self) -> None:
+        if run := self._seat.session.run:
+            self._seat.session.review = run.first_results
 
     def _put_away(self) -> None:
         self._seat.session.review = None
@@ -69,15 +73,17 @@ class ResultsView:
         review = session.review
         self._box.set_visibility(review is not None)
         self._close.offer(self._seat.in_control)
+        first = session.run and session.run.first_results
+        self._reopen.set_visibility(review is None and bool(first and first.scene))
+        self._reopen.offer(self._seat.in_control)
         if review is not self._shown:
             self._show(review)
         if review is None:
             return
         # The traces take the form's room too, unless it has something that must be read.
-        if review.pressures_barg and session.hazard is None and session.notice is None:
-            self._box.classes(add="large")
-        else:
-            self._box.classes(remove="large")
+        is_calm = session.hazard is None and session.notice is None
+        size = "" if not review.scene else "early" if review.is_early else "large" * is_calm
+        self._box.classes(add=size, remove=" ".join({"early", "large"} - {size}))
         url = _report_url(review.run) if session.run is None else None
         self._link.set_visibility(url is not None)
         if url not in (None, self._link.props["href"]):
@@ -85,10 +91,8 @@ class ResultsView:
 
     def _show(self, review: Review | None) -> None:
         self._shown = review
-        self._plot.clear()
         if review is not None:
-            self._verdict.draw(review.run)
+            self._verdict.draw(review.run, review.is_early)
             self._numbers.draw(review)
-            if review.pressures_barg:
-                with self._plot:
-                    ui.echart(chart_options(review)).classes("chart")
+            # console.js draws the chart of that number.
+            self._plot.props["data-review"] = str(review.number if review.scene else "")

@@ -54,10 +54,13 @@ class RunView:
         self._stop_purge.offer(may_stop_purge)
         self._warn(may_stop_purge and self._warning.visible)
         if run is not None:
+            standing = run.panel.status.warnings
             told = [
                 entry
                 for entry in run.panel.log[-100:]
-                if entry.kind in _TOLD and not entry.data.get("routine")
+                if entry.kind in _TOLD
+                and not entry.data.get("routine")
+                and (entry.kind != "warning" or entry.text in standing)
             ]
             self._text.draw(run.title, prompt, run.panel.status, told[-_LOG_LINES:])
 

@@ -7,7 +7,7 @@ from urllib.parse import quote, urlsplit
 import httpx
 import pytest
 
-from rigdaq.console.guard import Guard
+from rigdaq.web.guard import Guard
 from tests.console.driving import PATIENCE_S, Console
 
 UPGRADE = {
@@ -92,7 +92,7 @@ def test_the_token_opens_the_page_and_then_its_websocket(served, client):
 def test_a_wrong_token_gets_advice_and_no_cookie(client, token):
     answer = client.get(f"/?token={token}")
     assert answer.status_code == 403
-    assert "rigdaq console" in answer.text
+    assert "address that rigdaq printed" in answer.text
     assert "set-cookie" not in answer.headers
 
 

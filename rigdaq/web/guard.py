@@ -9,7 +9,7 @@ from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 LOOPBACK = "127.0.0.1"
-_NO_TOKEN = "Open the whole address that `rigdaq console` printed. Its token is new at each start."
+_NO_TOKEN = "Open the whole address that rigdaq printed. Its token is new at each start."
 _HEADERS = {
     # Vue compiles NiceGUI's templates in the browser, which takes inline and evaluated scripts.
     "content-security-policy": "default-src 'self' 'unsafe-inline' 'unsafe-eval' data:; "
@@ -60,9 +60,9 @@ class Guard:
         headers = request.headers
         hosts = headers.getlist("host")
         if len(hosts) != 1 or hosts[0] not in self._hosts:
-            return f"The console answers only as {self._hosts[0]}."
+            return f"rigdaq answers only as {self._hosts[0]}."
         if any(origin != f"http://{hosts[0]}" for origin in headers.getlist("origin")):
-            return "The console takes no requests from other pages."
+            return "rigdaq takes no requests from other pages."
         if "token" in request.query_params:
             return None if self._is_token(request.query_params.getlist("token")) else _NO_TOKEN
         # A page on another port of this computer is of the same site, and so sends the cookie.
