@@ -73,9 +73,36 @@ def ideal_flame(seed, coarse=False):
     return _logged(random, "ideal flame", model, 0.02, None, true_su, coarse)
 
 
+def ridge(seed, coarse=False):
+    """An off-centre flame in a sphere, or a flame on the axis of a cylinder."""
+    random = np.random.default_rng(seed)
+    if seed % 3:
+        label, vessel = "sphere", curves.sphere(_spread(random, 0.02, 0.6))
+    else:
+        label, vessel = "cylinder", curves.cylinder(*random.uniform(0.7, 1.5, 2))
+    return _two_zone(random, label, vessel, coarse)
+
+
+def box(seed, coarse=False):
+    """A flame that meets six walls in turn. The method was never tuned on these."""
+    random = np.random.default_rng(seed)
+    return _two_zone(random, "box", curves.box(random.uniform(0.7, 1.3, (3, 2))), coarse)
+
+
+def _two_zone(random, label, vessel, coarse):
+    model = curves.two_zone(
+        vessel,
+        _spread(random, 0.02, 0.6),
+        random.uniform(5, 9) * curves.BAR,
+        random.uniform(0, 0.4),
+        random.uniform(0.02, 0.2),
+    )
+    return _logged(random, label, model, 0.02, None, None, coarse)
+
+
 def _logged(random, label, model, volume_m3, mixture, true_su, coarse):
     """Every shot has noise and a converter's steps; each other trouble strikes by chance."""
-    in_rise, bits = _spread(random, 100, 50_000), random.choice([12, 12, 14, 16])
+    in_rise, bits = _spread(random, 100, 20_000), random.choice([12, 12, 14, 16])
     if coarse:
         in_rise, bits = _spread(random, 10, 100), random.choice([8, 12, 12])
     elif random.random() < 0.4:
@@ -87,6 +114,8 @@ def _logged(random, label, model, volume_m3, mixture, true_su, coarse):
         troubles.extend([name] * struck)
         return struck
 
+    if strikes("lag", 0.25):  # the truth is then what the sensor passes on
+        model, true_su = curves.lagged(model, _spread(random, 0.002, 0.05) * model.rise_s), None
     burn_s, height_pa, step_s = model.burn_s, model.pmax_pa, model.rise_s / in_rise
     blast, evacuated = strikes("blast", 0.15), strikes("evacuated", 0.1)
     before_s = 0.1 + burn_s * (0.5 + 2 * (blast or evacuated))
@@ -95,7 +124,9 @@ def _logged(random, label, model, volume_m3, mixture, true_su, coarse):
     if uneven:
         times_s += random.uniform(-0.35, 0.35, len(times_s)) * step_s
     initial_pa = 0.1 * curves.BAR * (blast and not evacuated)
-    pascals = model.rise_pa(times_s)
+    polling = not uneven and strikes("polling", 0.2)
+    taken_s = curves.polled(times_s, _spread(random, 0.4, 3)) if polling else times_s
+    pascals = model.rise_pa(taken_s)
     if blast or evacuated:
         start_pa = -0.6 * curves.BAR * evacuated
         pascals += start_pa + curves.air_blast(times_s, initial_pa - start_pa, -2 * burn_s, burn_s)
@@ -116,11 +147,18 @@ def _logged(random, label, model, volume_m3, mixture, true_su, coarse):
             pascals += curves.swelling_ringing(times_s, size_pa, hz, model.peak_s, model.rise_s / 4)
         troubles.append(f"{hz * model.rise_s:.0f}cycles")
     sigma_pa = _spread(random, 100, 1000)
-    pascals = curves.noisy(pascals, sigma_pa, bits, random.integers(1 << 30))
+    white_pa = sigma_pa
+    if strikes("coloured", 0.3):
+        memory, poles = _spread(random, 0.7, max(2, in_rise / 30)), random.integers(1, 3)
+        pascals += curves.coloured_noise(len(times_s), sigma_pa, memory, poles, random)
+        white_pa *= random.uniform(0, 0.5)
+    pascals = curves.noisy(pascals, white_pa, bits, random.integers(1 << 30))
+    if polling:  # a reading that is polled twice is the same twice
+        pascals = pascals[np.searchsorted(taken_s, taken_s)]
     index = np.searchsorted(times_s, model.steepest_s - random.uniform(0, 0.7) * model.rise_s)
-    if not uneven and strikes("dropped", 0.15):
+    if not (uneven or polling) and strikes("dropped", 0.15):
         times_s, pascals = times_s[:-1], np.delete(pascals, index)
-    elif not uneven and strikes("repeated", 0.15):
+    elif not (uneven or polling) and strikes("repeated", 0.15):
         pascals = np.insert(pascals, index, pascals[index])[:-1]
     elif strikes("wild", 0.15):
         pascals[index] += random.uniform(-0.5, 0.5) * height_pa
