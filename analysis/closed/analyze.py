@@ -13,28 +13,34 @@ from rigdaq.analysis.closed.burning_velocity import (
     two_zone_burn,
     why_no_burning_velocity,
 )
-from rigdaq.analysis.closed.curve import smooth_explosion, with_fixed_window
+from rigdaq.analysis.closed.curve import smooth_explosion
 from rigdaq.analysis.closed.indices import Measurement, pressures, slope_at_rise, with_slopes
 from rigdaq.analysis.closed.parameters import ClosedSettings
 from rigdaq.analysis.closed.prepare import prepare
 from rigdaq.analysis.closed.quality import judge, judge_height, without_explosion
 from rigdaq.analysis.closed.result import ClosedResult, Method
 from rigdaq.analysis.closed.spline import FEWEST_POINTS
-from rigdaq.analysis.conditioning.glitches import without_repeats
+from rigdaq.analysis.closed.window import cleaned_samples, smoothing_sweep, with_fixed_window
+from rigdaq.analysis.conditioning.faults import find_faults
+from rigdaq.analysis.conditioning.glitches import HELD, WILD
 from rigdaq.analysis.conditioning.rise import BLAST_PA, find_rise, overview_of
 from rigdaq.analysis.conditioning.samples import Samples
-from rigdaq.analysis.conditioning.trace import PressureTrace
+from rigdaq.analysis.conditioning.trace import Operation, PressureTrace
 from rigdaq.core.combustion import Combustion, combustion
 from rigdaq.core.enclosure import sphere_diameter_m
 from rigdaq.core.measured import Flag
 from rigdaq.core.units import BAR_PA
 
-_VACUUM_PA = 0.03 * BAR_PA
+_VACUUM_PA = 0.03 * BAR_PA  # absolute; a spark lights no fuel in air below about this
 
 
 def analyze_closed(trace: PressureTrace, settings: ClosedSettings) -> ClosedResult:
     result = _analyze(trace, settings)
-    return replace(result, flags=(*trace.flags, *result.flags))
+    return replace(
+        result,
+        flags=(*trace.flags, *result.flags),
+        processing=(*trace.processing, *result.processing),
+    )
 
 
 def _analyze(trace: PressureTrace, settings: ClosedSettings) -> ClosedResult:
@@ -43,21 +49,21 @@ def _analyze(trace: PressureTrace, settings: ClosedSettings) -> ClosedResult:
         reason = f"Only {len(raw)} samples have a value. Check the transducer and the file."
         return ClosedResult(None, flags=(Flag("dead-sensor", reason),))
     overview = overview_of(raw)
-    if trace.ignition_known and (doubt := _ignition_doubt(overview)):
+    if trace.ignition_known and (why := _wrong_ignition(overview)):
         unknown = _analyze(replace(trace, ignition_known=False), settings)
         ignited = unknown.ignited or None
-        return replace(
-            unknown, ignited=ignited, flags=(Flag("ignition-time", doubt), *unknown.flags)
-        )
+        return replace(unknown, ignited=ignited, flags=(Flag("ignition-time", why), *unknown.flags))
     rise = find_rise(overview, 0.0 if trace.ignition_known else None)
-    if (quiet := without_explosion(trace, rise, settings)) is not None:
+    faults = find_faults(trace, rise)
+    if (quiet := without_explosion(trace, rise, faults, settings)) is not None:
         return quiet
-    raw = without_repeats(raw, raw.between(rise.early_s, rise.late_s))
-    prepared = prepare(trace, raw, rise)
-    smoothed = smooth_explosion(prepared, dust=settings.dust)
-    quality = judge(raw, prepared, smoothed)
+    prepared = prepare(trace, raw, rise, faults, dust=settings.dust)
+    smoothed = smooth_explosion(prepared)
+    measured = prepared.retimed.samples if prepared.retimed else raw
+    quality = judge(measured, prepared, smoothed, settings.volume_m3)
+    cleaned = cleaned_samples(prepared, smoothed)
     if settings.window_s is not None:
-        smoothed = with_fixed_window(smoothed, prepared.samples, settings.window_s)
+        smoothed = with_fixed_window(smoothed, cleaned, settings.window_s)
     shot = Measurement(trace, raw, settings, prepared, smoothed, quality)
     result = _with_burning(with_slopes(pressures(shot), shot), shot)
     return replace(
@@ -67,10 +73,13 @@ def _analyze(trace: PressureTrace, settings: ClosedSettings) -> ClosedResult:
         flags=tuple(quality.flags),
         notes=tuple(quality.notes),
         curve=smoothed.curve,
+        samples=cleaned,
+        smoothing_sweep=smoothing_sweep(cleaned, rise.time_s) if result.dpdt_max else (),
+        processing=_processing(shot),
     )
 
 
-def _ignition_doubt(overview: Samples) -> str | None:
+def _wrong_ignition(overview: Samples) -> str | None:
     """Why the stated time of ignition cannot be right, if it cannot."""
     ignored = "It was not used, except as the origin of time."
     if overview.times_s[-1] <= 0:
@@ -102,7 +111,7 @@ def _with_burning(result: ClosedResult, shot: Measurement) -> ClosedResult:
     judge_height(quality, initial_abs_pa, least_peak_pa, adiabatic)
     if settings.volume_m3 is None or result.dpdt_max is None:
         return result
-    if reason := why_no_burning_velocity(settings, igniter=smoothed.igniter is not None):
+    if reason := why_no_burning_velocity(settings, igniter=shot.prepared.igniter is not None):
         quality.notes.append(reason)
         return result
     burn = _burn(shot, initial_abs_pa, adiabatic)
@@ -151,3 +160,24 @@ def _method(shot: Measurement) -> Method:
         shot.calibration_percent,
         shot.settings.volume_uncertainty_percent,
     )
+
+
+def _processing(shot: Measurement) -> tuple[Operation, ...]:
+    smoothed, done = shot.smoothed, shot.prepared.operations()
+    for glitch in smoothed.glitches:
+        what, span_s = glitch.kind.capitalize(), (glitch.start_s, glitch.end_s)
+        if glitch.kind in (WILD, HELD):
+            done.append(Operation("left-out", f"{what} was left out.", *span_s))
+        elif glitch.lost_s:
+            message = f"After {glitch.kind}, the times were moved by {1e3 * glitch.lost_s:+.3g} ms."
+            done.append(Operation("mended", message, *span_s))
+        else:
+            message = f"{what} of {glitch.size_pa / BAR_PA:+.3f} bar was kept out of dP/dt."
+            done.append(Operation("mended", message, *span_s))
+    if shot.settings.window_s is not None:
+        message = f"A Savitzky-Golay parabola of {1e3 * smoothed.window_s:.3g} ms was fitted."
+        return (*done, Operation("averaged", message))
+    for mode in smoothed.ringing:
+        message = f"Ringing at {mode.frequency_hz:.4g} Hz was subtracted for the spline."
+        done.append(Operation("subtracted", message))
+    return (*done, Operation("averaged", "A smoothing spline with a corner was fitted."))

@@ -1,177 +1,211 @@
-"""The smooth curve of a whole explosion, joined from fits to its foot, its rise and its top."""
+"""The smooth curve of a whole explosion, joined from fits to its parts.
+
+One fit spans the rise. Others, with finer bins, replace it at the foot, at a late peak and about
+the greatest slope. Every index is read from the joined curve, so the number is the one drawn.
+"""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property
 
 import numpy as np
 
 from rigdaq.analysis.closed.prepare import Prepared
 from rigdaq.analysis.closed.result import Curve
 from rigdaq.analysis.closed.ringing import STIFF_CYCLES, Ringing, ringing_in
-from rigdaq.analysis.closed.spline import FEWEST_POINTS, Estimate, Fit, smooth
+from rigdaq.analysis.closed.spline import FEWEST_POINTS, Estimate, Fit
 from rigdaq.analysis.conditioning.glitches import STEP, Glitch
 from rigdaq.analysis.conditioning.samples import Samples
-from rigdaq.core.errors import InputError
-from rigdaq.core.units import BAR_PA
 
-_FEWEST = 14
-IGNITER_PA = 1.1 * BAR_PA  # about what 10 kJ gives in 20 litres
+_FEWEST = 14  # samples in a fit that may have a corner
+_FEWEST_FOR_CLOSE_UP = 40  # samples in the rise
+# The close-up spans the slopes above these shares of the greatest, before it and after it. That
+# leaves out the corner at the end of the burn, unless it is the one that sets KG.
+_CLOSE_UP_SLOPES = (0.45, 0.4)
+_LONGEST_CLOSE_UP = 0.6  # of the rise time, on each side
+_RINGING_PERIODS = 3  # more are added at its end, to tell ringing from the corner
+_LEAST_GLITCH = 0.002  # of the rise
+
+
+@dataclass(frozen=True, eq=False)
+class _Part:
+    fit: Fit
+    start_s: float
+    end_s: float
+
+    @property
+    def shown(self) -> slice:
+        return slice(*np.searchsorted(self.fit.times_s, [self.start_s, self.end_s]))
+
+
+@dataclass(frozen=True, eq=False)
+class JoinedFits:
+    parts: tuple[_Part, ...]  # in order of time
+
+    def with_fit(self, fit: Fit, start_s: float, end_s: float) -> "JoinedFits":
+        """This fit takes over for that time."""
+        parts = [
+            *(replace(one, end_s=min(one.end_s, start_s)) for one in self.parts),
+            _Part(fit, start_s, end_s),
+            *(replace(one, start_s=max(one.start_s, end_s)) for one in self.parts),
+        ]
+        return JoinedFits(tuple(one for one in parts if one.shown.stop > one.shown.start))
+
+    @cached_property
+    def curve(self) -> Curve:
+        columns = [
+            np.stack([one.fit.times_s, one.fit.values, one.fit.slopes])[:, one.shown]
+            for one in self.parts
+        ]
+        return Curve(*np.hstack(columns))
+
+    def part_at(self, time_s: float) -> _Part:
+        return next((one for one in self.parts if time_s < one.end_s), self.parts[-1])
+
+    def highest(self) -> Estimate:
+        times_s, values = self.curve.times_s, self.curve.gauge_pa
+        part = self.part_at(times_s[values.argmax()])
+        top = part.fit.greatest(part.fit.value_draws, part.start_s, part.end_s)
+        level = values > top.value - max(3 * top.sigma, 1e-3 * np.ptp(values))
+        if not level[times_s > times_s[-1] - 0.1 * np.ptp(times_s)].all():
+            return top
+        return replace(top, time_s=float(times_s[level.argmax()]))  # a flat top: its start
+
+    def steepest(self, start_s: float, end_s: float) -> Estimate:
+        rising = Samples.of(self.curve.times_s, self.curve.slope_pa_s).between(start_s, end_s, 1)
+        part = self.part_at(rising.times_s[rising.values.argmax()])
+        start_s, end_s = max(rising.times_s[0], part.start_s), min(rising.times_s[-1], part.end_s)
+        return part.fit.greatest(part.fit.slope_draws, start_s, end_s)
+
+    def handover_s(self, fit: Fit, start_s: float, end_s: float) -> float:
+        """When, in that time, this fit's slope is nearest to the curve's."""
+        own = Samples.of(fit.times_s, fit.slopes).between(start_s, end_s, at_least=1)
+        theirs = np.interp(own.times_s, self.curve.times_s, self.curve.slope_pa_s)
+        return float(own.times_s[np.abs(own.values - theirs).argmin()])
 
 
 @dataclass(frozen=True, eq=False)
 class Smoothed:
-    lower: Fit
-    steep: Fit
-    handover_s: float  # from the one to the other
+    fits: JoinedFits
+    curve: Curve
     steepest: Estimate
     highest: Estimate
-    ringing: tuple[Ringing, ...]
-    curve: Curve
     window_s: float
-    glitches: tuple[Glitch, ...]
-    igniter: Estimate | None  # the slope of a chemical igniter's own rise
+    ringing: tuple[Ringing, ...]
+    glitches: tuple[Glitch, ...]  # those found before the fit, and by it
 
 
-def smooth_explosion(prepared: Prepared, *, dust: bool) -> Smoothed:
+def smooth_explosion(prepared: Prepared) -> Smoothed:
     samples, rise = prepared.samples, prepared.rise
     start_s = rise.early_s - 0.3 * rise.time_s
-    ringing = ringing_in(
-        prepared, samples.between(start_s, rise.late_s + 1.2 * rise.time_s, _FEWEST)
-    )
-    fit = partial(smooth, noise=prepared.noise, ringing=ringing, steps_s=prepared.steps_s)
     stretch = samples.between(start_s, rise.late_s + 0.6 * rise.time_s, _FEWEST)
-    # An igniter's leap and the corner at the top would both pass for a step.
-    until_s = -np.inf if rise.abrupt else rise.at_share_s(0.96)
-    steep = fit(stretch, find_step_until_s=until_s)
-    if (step := _found_step(steep)) and step.size_pa < 0 and step.time_s > rise.at_share_s(0.85):
-        steep = fit(stretch)  # the flame going out, in a way that no corner quite follows
-    foot_s = max(prepared.foot.time_s, rise.at_share_s(0.002), rise.early_s - 2 * rise.time_s)
-    lower = fit(
-        samples.between(foot_s, rise.at_share_s(0.55), FEWEST_POINTS),
-        corners=False,
-        find_step_until_s=until_s,
-    )
-    top, top_ringing = _top(prepared, steep)
+    close_up = len(samples.between(rise.early_s, rise.late_s)) >= _FEWEST_FOR_CLOSE_UP
+    whole = prepared.fit(stretch, ridges=not close_up)
+    if ringing := ringing_in(prepared, stretch, whole):
+        whole = prepared.fit(stretch, ringing=ringing, ridges=not close_up)
+    fits = _with_foot(JoinedFits((_Part(whole, -np.inf, np.inf),)), prepared, ringing)
+    fits, top_ringing = _with_late_peak(fits, prepared, whole)
+    if (peak := prepared.short_peak) is not None:
+        fits = fits.with_fit(prepared.fit(peak), *peak.times_s[[0, -1]])
+    from_s = rise.early_s - 0.2 * rise.time_s
+    steepest = fits.steepest(from_s, fits.highest().time_s)
+    broad = [whole] if prepared.igniter else [whole, fits.parts[0].fit]
+    for _ in range(2 * close_up):  # the first may show that another hump is the steeper
+        if fits.part_at(steepest.time_s).fit in broad:
+            fits = _with_close_up(fits, prepared, ringing, steepest)
+            steepest = fits.steepest(from_s, fits.highest().time_s)
     ringing = ringing or top_ringing
-    highest = top.highest()
-    steepest = steep.steepest(rise.early_s - 0.2 * rise.time_s, highest.time_s)
-    igniter = None
-    if (dust or prepared.after_blast) and (after := _after_igniter(prepared, steep, steepest)):
-        igniter, steepest = steepest, after
-    handover_s = rise.at_share_s(0.4)
-    curve = _joined(lower, steep, top, handover_s)
-    glitches = _glitches(prepared, ringing, _found_step(steep) or _found_step(lower))
     return Smoothed(
-        lower,
-        steep,
-        handover_s,
+        fits,
+        fits.curve,
         steepest,
-        highest,
+        fits.highest(),
+        fits.part_at(steepest.time_s).fit.window_s,
         tuple(ringing),
-        curve,
-        steep.window_s,
-        glitches,
-        igniter,
+        _glitches(prepared, ringing, fits),
     )
 
 
-def _top(prepared: Prepared, steep: Fit) -> tuple[Fit, list[Ringing]]:
+def _with_foot(fits: JoinedFits, prepared: Prepared, ringing: list[Ringing]) -> JoinedFits:
+    samples, rise, igniter = prepared.samples, prepared.rise, prepared.igniter
+    if igniter is None:
+        start_s = max(prepared.foot.time_s, rise.at_share_s(0.002), rise.early_s - 2 * rise.time_s)
+        *between_s, end_s = (rise.at_share_s(share) for share in (0.3, 0.45, 0.55))
+        fit = prepared.fit(
+            samples.between(start_s, end_s, FEWEST_POINTS),
+            ringing=ringing,
+            corners=False,
+            find_step_until_s=-np.inf if rise.abrupt else np.inf,
+        )
+    else:  # a stiff curve does not follow the waves that the igniter leaves
+        levels_pa = np.interp((0.4, 0.55, 0.7), (0, 1), (samples.values[0], rise.top_pa))
+        *between_s, end_s = map(rise.reaches_s, levels_pa)
+        fit = prepared.fit(
+            samples.between(igniter.end_s, end_s, FEWEST_POINTS),
+            corners=False,
+            highest_hz=STIFF_CYCLES / rise.time_s,
+        )
+    handover_s = fits.handover_s(fit, *between_s)
+    parts = fits.with_fit(fit, -np.inf, handover_s).parts
+    if igniter is not None and parts[0].fit is fit:
+        first_s = min(igniter.settled_s, (fit.times_s[0] + handover_s) / 2)
+        parts = (replace(parts[0], start_s=first_s), *parts[1:])
+    return JoinedFits(parts)
+
+
+def _with_late_peak(
+    fits: JoinedFits, prepared: Prepared, whole: Fit
+) -> tuple[JoinedFits, list[Ringing]]:
     """The fit to the rise serves for the peak too, unless the peak comes long after."""
-    samples, rise, end_s = prepared.samples, prepared.rise, steep.times_s[-1]
-    covered = max(rise.top_s, steep.highest().time_s) < end_s - 0.2 * rise.time_s
+    samples, rise, end_s = prepared.samples, prepared.rise, whole.times_s[-1]
+    covered = max(rise.top_s, fits.highest().time_s) < end_s - 0.2 * rise.time_s
     if covered or samples.times_s[-1] < end_s + 0.1 * rise.time_s:
-        return steep, []
+        return fits, []
     reach_s = max(0.6 * rise.time_s, rise.top_s - rise.late_s)
     start_s = min(rise.late_s, rise.top_s - reach_s / 2)
     around = samples.between(start_s, rise.top_s + reach_s, _FEWEST)
-    ringing = ringing_in(prepared, around)
-    top = smooth(around, prepared.noise, ringing=ringing, steps_s=prepared.steps_s, zooms=3)
-    return top, ringing
+    top = prepared.fit(around)
+    if ringing := ringing_in(prepared, around, top):
+        top = prepared.fit(around, ringing=ringing)
+    overlap_s = np.interp((0.3, 0.7), (0, 1), (max(top.times_s[0], rise.late_s), end_s))
+    return fits.with_fit(top, fits.handover_s(top, *overlap_s), np.inf), ringing
 
 
-def _after_igniter(prepared: Prepared, steep: Fit, steepest: Estimate) -> Estimate | None:
-    """The dust's own greatest slope, where the rise is steepest within the igniter's share."""
-    rise = prepared.rise
-    end_s = rise.reaches_s(rise.low_pa + min(IGNITER_PA, 0.6 * rise.height_pa))
-    if steepest.time_s > min(
-        end_s, rise.at_share_s(0.3 if rise.height_pa > 3 * IGNITER_PA else 0.5)
-    ):
-        return None
-    own = prepared.samples.between(end_s, steep.times_s[-1], _FEWEST)
-    fit = smooth(own, prepared.noise, highest_hz=STIFF_CYCLES / rise.time_s, corners=False)
-    return fit.steepest(end_s, rise.top_s)
+def _with_close_up(
+    fits: JoinedFits, prepared: Prepared, ringing: list[Ringing], steepest: Estimate
+) -> JoinedFits:
+    """Fit the stretch about the greatest slope by itself, so that its corner goes there."""
+    times_s, slopes, rise = fits.curve.times_s, fits.curve.slope_pa_s, prepared.rise
+    before, after = (times_s[slopes < share * steepest.value] for share in _CLOSE_UP_SLOPES)
+    reach_s = _LONGEST_CLOSE_UP * rise.time_s
+    start_s = before[before < steepest.time_s].max(initial=steepest.time_s - reach_s)
+    end_s = after[after > steepest.time_s].min(initial=steepest.time_s + reach_s)
+    # A sharp corner is placed by the samples beyond it.
+    margin_s = max(0.1 * (steepest.time_s - start_s), 4 * prepared.samples.step_s)
+    periods_s = [_RINGING_PERIODS / mode.frequency_hz for mode in ringing]
+    end_s = max(end_s, steepest.time_s + margin_s) + min(max(periods_s, default=0), reach_s)
+    stretch = prepared.samples.between(start_s, end_s, 2 * _FEWEST)
+    # An abrupt start and the corner at the top would both pass for a step.
+    until_s = -np.inf if rise.abrupt else rise.at_share_s(0.96)
+    fit = prepared.fit(stretch, ringing=ringing, ridges=True, find_step_until_s=until_s)
+    if fit.step and fit.step[1] < 0 and fit.step[0] > steepest.time_s:
+        fit = prepared.fit(stretch, ringing=ringing, ridges=True)  # the flame going out
+    first_s, last_s = fit.times_s[[0, -1]]
+    start_s = fits.handover_s(fit, first_s, first_s + 0.3 * (steepest.time_s - first_s))
+    return fits.with_fit(fit, start_s, last_s)
 
 
-def _glitches(
-    prepared: Prepared, ringing: list[Ringing], small_step: Glitch | None
-) -> tuple[Glitch, ...]:
-    """Those large enough to matter. The stroke that starts ringing is no glitch."""
-    least_pa = max(0.002 * prepared.rise.height_pa, 1.5 * prepared.noise.adc_step)
+def _glitches(prepared: Prepared, ringing: list[Ringing], fits: JoinedFits) -> tuple[Glitch, ...]:
+    """With any step that a fit found. The stroke that starts ringing is no glitch."""
+    least_pa = max(_LEAST_GLITCH * prepared.rise.height_pa, 1.5 * prepared.noise.adc_step)
+    half_s = prepared.samples.step_s / 2
+    steps = {
+        step
+        for one in fits.parts
+        if (step := one.fit.step) and one.start_s < step[0] < one.end_s and abs(step[1]) > least_pa
+    }
+    found = [Glitch(STEP, time_s - half_s, time_s + half_s, size) for time_s, size in sorted(steps)]
     return tuple(
         one
-        for one in (*prepared.glitches, *filter(None, [small_step]))
-        if abs(one.size_pa) > least_pa
-        and not any(mode.explains(one.time_s, one.size_pa) for mode in ringing)
-    )
-
-
-def _found_step(fit: Fit) -> Glitch | None:
-    if not fit.found_steps_s:
-        return None
-    margin_s = 0.01 * np.ptp(fit.times_s)
-    sides_s = [fit.found_steps_s[0] - margin_s, fit.found_steps_s[-1] + margin_s]
-    before, after = np.interp(sides_s, fit.times_s, fit.steps)
-    return Glitch(float(np.mean(fit.found_steps_s)), float(after - before), STEP)
-
-
-def _joined(lower: Fit, steep: Fit, top: Fit, handover_s: float) -> Curve:
-    last_s = np.inf if top is steep else (max(top.times_s[0], handover_s) + steep.times_s[-1]) / 2
-    parts = ((lower, -np.inf, handover_s), (steep, handover_s, last_s), (top, last_s, np.inf))
-    columns = [
-        np.stack([fit.times_s, fit.values, fit.slopes])[:, (fit.times_s >= a) & (fit.times_s < b)]
-        for fit, a, b in parts
-    ]
-    return Curve(*np.hstack(columns))
-
-
-_MOST_IN_WINDOW = 200
-
-
-def with_fixed_window(automatic: Smoothed, samples: Samples, window_s: float) -> Smoothed:
-    """Each uncertainty grows by the distance from the automatic result, as a measure of bias."""
-    bins = samples.thinned(window_s / _MOST_IN_WINDOW)
-    if window_s > bins.span_s:
-        raise InputError(
-            f"A window of {window_s:g} s is longer than the {bins.span_s:.3g} s about the "
-            "explosion. Give a shorter --window, or none to have it chosen."
-        )
-    start_s, end_s = automatic.curve.times_s[[0, -1]]
-    times_s = bins.between(start_s, end_s, at_least=3).times_s
-    times_s = np.union1d(times_s[:: 1 + len(times_s) // 600], times_s[-1])
-    values, slopes = np.array([_parabola(bins, time_s, window_s) for time_s in times_s]).T
-    top = int(values.argmax())
-    steep = int(slopes[: top + 1].argmax())
-    return replace(
-        automatic,
-        steepest=_beside(automatic.steepest, slopes[steep], times_s[steep]),
-        highest=_beside(automatic.highest, values[top], times_s[top]),
-        curve=Curve(times_s, values, slopes),
-        window_s=max(window_s, 2 * bins.step_s),
-    )
-
-
-def _parabola(bins: Samples, time_s: float, window_s: float) -> tuple[float, float]:
-    half_s = max(window_s / 2, bins.step_s) * (1 + 1e-6)
-    near = bins.between(time_s - half_s, time_s + half_s, at_least=3)
-    basis = np.vander((near.times_s - time_s) / half_s, 3, increasing=True)
-    value, slope, _ = np.linalg.lstsq(basis, near.values)[0]
-    return float(value), float(slope / half_s)
-
-
-def _beside(automatic: Estimate, value: float, time_s: float) -> Estimate:
-    return Estimate(
-        float(value),
-        automatic.sigma + abs(value - automatic.value) / 2,
-        float(time_s),
-        automatic.time_sigma_s + abs(time_s - automatic.time_s) / 2,
+        for one in (*prepared.glitches, *found)
+        if one.kind != STEP or not any(mode.explains(one.time_s, one.size_pa) for mode in ringing)
     )

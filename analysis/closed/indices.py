@@ -6,13 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from rigdaq.analysis.closed.curve import IGNITER_PA, Smoothed
+from rigdaq.analysis.closed.curve import Smoothed
 from rigdaq.analysis.closed.parameters import ClosedSettings
-from rigdaq.analysis.closed.prepare import Prepared
-from rigdaq.analysis.closed.quality import FEWEST_ADC_STEPS, WELL_SAMPLED, Quality
+from rigdaq.analysis.closed.prepare import IGNITER_PA, Prepared
+from rigdaq.analysis.closed.quality import Quality
 from rigdaq.analysis.closed.result import ClosedResult, KgAtLevel, Peak, scaled
 from rigdaq.analysis.closed.ringing import Stroke
 from rigdaq.analysis.closed.spline import FEWEST_POINTS
+from rigdaq.analysis.conditioning.filters import prominent
 from rigdaq.analysis.conditioning.glitches import STEP
 from rigdaq.analysis.conditioning.rise import last_crossing_s
 from rigdaq.analysis.conditioning.samples import Samples
@@ -20,10 +21,28 @@ from rigdaq.analysis.conditioning.trace import ASSUMED_CALIBRATION_PERCENT, Pres
 from rigdaq.core.measured import Measured
 from rigdaq.core.units import BAR_PA
 
-# The method's own doubt about a slope, beyond that of the fit, at 95 %.
-_SLOPE_DOUBT = 0.01
-_COARSE_SLOPE_DOUBT = 1.0  # over the number of samples in the rise
-_STEPPED_SLOPE_DOUBT = 5.0  # over the number of the converter's steps in it
+_KG_LEVEL_PA = 0.5 * BAR_PA
+_KG20_VOLUMES_M3 = (0.019, 0.022)
+_ST_CLASSES = ((0, "St 0"), (200, "St 1"), (300, "St 2"), (math.inf, "St 3"))
+
+# What the fits' own variances miss, at 95 %. Each was set on the benchmark's tuning seeds.
+_PMAX_ERROR = 0.001  # of the rise
+_SLOPE_ERROR = 0.003
+_COARSE_SLOPE_ERROR = 1.0  # over the number of samples in the rise
+_STEPPED_SLOPE_ERROR = 5.0  # over the number of the converter's steps in it
+_CORNER_ERROR = 0.005  # a real corner has none of the fitted shapes exactly
+_IGNITER_ERROR = 0.05  # by which twin transducers differ just after a chemical igniter
+
+_WELL_SAMPLED = 100  # samples in the rise, beyond which more add no accuracy
+_WELL_RESOLVED = 500  # likewise, steps of the converter
+_FEWEST_IN_RISE = 3  # for any slope at all
+_FEWEST_UNFLAGGED = 10  # fewer cannot show what lies between them
+_WIDEST_UNFLAGGED = 0.05  # the interval of a slope; repeated shots scatter by about as much
+_MAINS_RAD_S = 2 * math.pi * 55
+# A greatest slope that is this many times any which lasts that share of the rise time is brief.
+_BRIEF_RATIO, _LASTING = 1.3, 0.1
+_HUMP_DIP = 0.2  # of the greatest slope, between two humps; hum and noise leave less
+_HUMPS_DIFFER = 0.1  # as twin transducers may
 
 
 @dataclass(frozen=True)
@@ -73,24 +92,25 @@ class Measurement:
             loose = self.steepest_at_corner and not isinstance(self.smoothed.ringing[0], Stroke)
             share = min(max(15 / count, (25 if loose else 2) / cycles**2), 1)
             return share * self.ripple_pa, 15 * share * ripple_pa_s
-        return 1.5 * self.ripple_pa, ripple_pa_s * (min(count, 20) if count < WELL_SAMPLED else 5)
+        return 1.5 * self.ripple_pa, ripple_pa_s * (min(count, 20) if count < _WELL_SAMPLED else 5)
 
     def pressure(self, pascals: float, sigma_pa: float, unit: str = "barg") -> Measured:
-        doubt_pa = math.hypot(2 * sigma_pa, self.calibration_percent / 100 * pascals)
-        return Measured(pascals / BAR_PA, doubt_pa / BAR_PA, unit)
+        error_pa = math.hypot(2 * sigma_pa, self.calibration_percent / 100 * pascals)
+        return Measured(pascals / BAR_PA, error_pa / BAR_PA, unit)
 
     def time(self, time_s: float, sigma_s: float) -> Measured:
         return Measured(time_s, math.hypot(2 * sigma_s, self.raw.step_s / 2), "s")
 
     def slope(self, pa_s: float, sigma_pa_s: float) -> Measured:
         count = max(self.quality.samples_in_rise, 1)
-        coarse = _COARSE_SLOPE_DOUBT * max(1 / count - 1 / WELL_SAMPLED, 0)
+        coarse = _COARSE_SLOPE_ERROR * max(1 / count - 1 / _WELL_SAMPLED, 0)
         if self.smoothed.ringing or self.smoothed.glitches:
             coarse *= 2  # few samples tell these from the curve only roughly
-        stepped = _STEPPED_SLOPE_DOUBT * self.prepared.adc_step / self.prepared.rise.height_pa
-        relative = math.hypot(_SLOPE_DOUBT, coarse, stepped, self.calibration_percent / 100)
-        doubt_pa_s = math.hypot(2 * sigma_pa_s, relative * pa_s)
-        return Measured(pa_s / BAR_PA, doubt_pa_s / BAR_PA, "bar/s")
+        stepped = _STEPPED_SLOPE_ERROR * self.prepared.adc_step / self.prepared.rise.height_pa
+        timing = self.prepared.retimed.rate_error if self.prepared.retimed else 0.0
+        relative = math.hypot(_SLOPE_ERROR, coarse, stepped, timing, self.calibration_percent / 100)
+        error_pa_s = math.hypot(2 * sigma_pa_s, relative * pa_s)
+        return Measured(pa_s / BAR_PA, error_pa_s / BAR_PA, "bar/s")
 
     def kg(self, slope: Measured | None) -> Measured | None:
         if slope is None or self.settings.volume_m3 is None:
@@ -104,15 +124,13 @@ class Measurement:
         return replace(measured, uncertainty=None) if self.quality.lower_bound else measured
 
 
-_METHOD_SIGMA = 0.0005  # of the rise
-
-
 def pressures(shot: Measurement) -> ClosedResult:
     prepared, top, foot = shot.prepared, shot.smoothed.highest, shot.prepared.foot
     sigma_pa = _peak_sigma_pa(shot)
     # Across a gap or a spike the curve may arch above all that was seen.
-    ceiling_pa = float(prepared.samples.values.max()) + 0.02 * prepared.rise.height_pa
-    top_pa = min(top.value, ceiling_pa) if prepared.clipped_from_s is None else prepared.rise.top_pa
+    seen = prepared.samples if prepared.short_peak is None else prepared.short_peak
+    ceiling_pa = float(seen.values.max()) + 0.02 * prepared.rise.height_pa
+    top_pa = prepared.rise.top_pa if prepared.faults.clipped else min(top.value, ceiling_pa)
     pmax = shot.bounded(shot.pressure(top_pa, sigma_pa))
     peak_time = None if shot.quality.lower_bound else shot.time(top.time_s, top.time_sigma_s)
     peaks = [
@@ -148,7 +166,7 @@ def _peak_sigma_pa(shot: Measurement) -> float:
         for one in shot.smoothed.glitches
         if one.kind == STEP and prepared.foot.time_s < one.time_s < top.time_s
     ]
-    method_pa = _METHOD_SIGMA * prepared.rise.height_pa
+    method_pa = _PMAX_ERROR / 2 * prepared.rise.height_pa
     ringing_pa, _ = shot.ringing_sigmas
     return math.hypot(top.sigma, method_pa, ringing_pa, prepared.noise.adc_step / 4, *steps_pa)
 
@@ -157,21 +175,14 @@ def _start_s(shot: Measurement) -> tuple[float, float]:
     """Ignition, or else where a rise as the cube of time would have begun; and its error."""
     if shot.trace.ignition_known:
         return 0.0, 0.0
+    if igniter := shot.prepared.igniter:
+        return igniter.start_s, (igniter.end_s - igniter.start_s) / 4
     foot, rise, curve = shot.prepared.foot, shot.prepared.rise, shot.smoothed.curve
     rising = Samples.of(curve.times_s, curve.gauge_pa).between(-np.inf, rise.late_s, 2)
     first_s, second_s = (
         last_crossing_s(rising, foot.gauge_pa + share * rise.height_pa) for share in (0.005, 0.04)
     )
     return 2 * first_s - second_s, (second_s - first_s) / 4
-
-
-_KG_LEVEL_PA = 0.5 * BAR_PA
-_FEWEST_IN_RISE = 3
-_MAINS_RAD_S = 2 * math.pi * 55
-_LASTING = 0.1  # of the rise time
-_BRIEF_RATIO = 1.3
-_CORNER_SIGMA = 0.007  # a real corner has none of the fitted shapes exactly
-_ST_CLASSES = ((0, "St 0"), (200, "St 1"), (300, "St 2"), (math.inf, "St 3"))
 
 
 def with_slopes(result: ClosedResult, shot: Measurement) -> ClosedResult:
@@ -186,9 +197,11 @@ def with_slopes(result: ClosedResult, shot: Measurement) -> ClosedResult:
             "KG and the burning velocity need the vessel's volume, as in --volume 20L."
         )
     _, ringing_pa_s = shot.ringing_sigmas
-    corner_pa_s = _CORNER_SIGMA * steepest.value * shot.steepest_at_corner
-    sigma = math.hypot(steepest.sigma, ringing_pa_s, corner_pa_s) + _brief_excess(shot) / 2
+    corner_pa_s = _CORNER_ERROR / 2 * steepest.value * shot.steepest_at_corner
+    sigma = math.hypot(steepest.sigma, ringing_pa_s, corner_pa_s, _igniter_sigma(shot))
+    sigma += _brief_excess(shot) / 2
     slope = shot.bounded(shot.slope(steepest.value, sigma))
+    _judge_sampling(shot, slope)
     kg = shot.kg(slope)
     may_be_dust = settings.dust or (settings.mixture is None and shot.prepared.after_blast)
     result = replace(
@@ -200,6 +213,7 @@ def with_slopes(result: ClosedResult, shot: Measurement) -> ClosedResult:
             KgAtLevel(level_pa / BAR_PA, shot.kg(slope_at_rise(shot, level_pa)))
             for level_pa in settings.levels_pa
         ),
+        kg_first_hump=shot.kg(_first_hump(shot)),
         kg_variant=_variant(settings) if kg else None,
         st_class=st_class(kg.value) if kg and may_be_dust else None,
     )
@@ -217,14 +231,14 @@ def slope_at_rise(shot: Measurement, rise_pa: float) -> Measured | None:
     """dP/dt where the pressure passes this much above its initial value."""
     smoothed, foot = shot.smoothed, shot.prepared.foot
     curve, level_pa = smoothed.curve, foot.gauge_pa + rise_pa
-    igniters = smoothed.igniter is not None and rise_pa < IGNITER_PA
+    igniters = shot.prepared.igniter is not None and rise_pa < IGNITER_PA
     if not foot.seen or igniters or not curve.gauge_pa.min() < level_pa < smoothed.highest.value:
         return None
     rising = Samples.of(curve.times_s, curve.gauge_pa)
     rising = rising.between(-np.inf, smoothed.highest.time_s, at_least=2)
     times_s = [last_crossing_s(rising, level_pa + side * foot.sigma_pa) for side in (0, -1, 1)]
     slope, below, above = np.interp(times_s, curve.times_s, curve.slope_pa_s)
-    fit = smoothed.lower if times_s[0] < smoothed.handover_s else smoothed.steep
+    fit = smoothed.fits.part_at(times_s[0]).fit
     from_window = abs(slope - np.interp(times_s[0], fit.times_s, fit.slopes)) / 2
     of_curve = math.hypot(fit.slope_sigma(times_s[0]), (above - below) / 2) + from_window
     sigma = math.hypot(of_curve, min(_hidden_hum_pa_s(shot), 0.1 * slope))
@@ -234,7 +248,7 @@ def slope_at_rise(shot: Measurement, rise_pa: float) -> Measured | None:
 def _hidden_hum_pa_s(shot: Measurement) -> float:
     """A coarse, quiet converter shows no hum under half a step until the pressure moves."""
     prepared = shot.prepared
-    coarse = prepared.noise.adc_step * FEWEST_ADC_STEPS > prepared.rise.height_pa
+    coarse = prepared.noise.adc_step * _WELL_RESOLVED > prepared.rise.height_pa
     return _MAINS_RAD_S * prepared.noise.adc_step / 4 if coarse and not prepared.hum_hz else 0.0
 
 
@@ -249,7 +263,8 @@ def _samples_on_the_way(shot: Measurement) -> int:
 def _brief_excess(shot: Measurement) -> float:
     """By how much the greatest slope exceeds any that lasts, if that is too much to trust."""
     smoothed, lasting_s = shot.smoothed, _LASTING * shot.prepared.rise.time_s
-    times_s, pascals = smoothed.steep.times_s, smoothed.steep.values - smoothed.steep.steps
+    times_s, slopes = smoothed.fits.curve.times_s, smoothed.fits.curve.slope_pa_s
+    pascals = np.append(0, np.cumsum((slopes[1:] + slopes[:-1]) / 2 * np.diff(times_s)))
     lasting = float(np.max(np.interp(times_s + lasting_s, times_s, pascals) - pascals)) / lasting_s
     if smoothed.steepest.value < _BRIEF_RATIO * lasting:
         return 0.0
@@ -259,6 +274,62 @@ def _brief_excess(shot: Measurement) -> float:
         f"{lasting / BAR_PA:.4g} bar/s at most. Look at the trace before you use KG.",
     )
     return smoothed.steepest.value - lasting
+
+
+def _igniter_sigma(shot: Measurement) -> float:
+    """A greatest slope just after an igniter depends on where the igniter is taken to end."""
+    igniter, steepest = shot.prepared.igniter, shot.smoothed.steepest
+    if igniter is None or steepest.time_s > 2 * igniter.end_s - igniter.start_s:
+        return 0.0
+    fit = shot.smoothed.fits.part_at(steepest.time_s).fit
+    earlier = fit.greatest(fit.slope_draws, end_s=steepest.time_s).value
+    return math.hypot(earlier - steepest.value, _IGNITER_ERROR * steepest.value) / 2
+
+
+def _judge_sampling(shot: Measurement, slope: Measured) -> None:
+    """Coarse samples are flagged where they leave dP/dt in doubt, and noted elsewhere."""
+    quality, prepared = shot.quality, shot.prepared
+    relative = (slope.uncertainty or 0) / slope.value
+    wide = relative**2 - (shot.calibration_percent / 100) ** 2 > _WIDEST_UNFLAGGED**2
+    count = quality.samples_in_rise
+    if count + 2 < _WELL_SAMPLED:  # the ends of the rise fall between samples
+        quality.remark(
+            count < _FEWEST_UNFLAGGED or (wide and count < _WELL_SAMPLED / 2),
+            "undersampled",
+            f"Only {count} samples lie between 10 % and 90 % of the rise; full accuracy takes "
+            f"{_WELL_SAMPLED}. The uncertainty allows for it.",
+        )
+    if (steps := prepared.rise.height_pa / (prepared.adc_step or 1e-9)) < _WELL_RESOLVED:
+        quality.remark(
+            wide and _STEPPED_SLOPE_ERROR / steps > relative / 2,
+            "undersampled",
+            f"The rise spans only {steps:.0f} steps of the converter. More bits or a smaller "
+            "range would narrow the intervals.",
+        )
+
+
+def _first_hump(shot: Measurement) -> Measured | None:
+    """The greatest slope before the dip, where a later hump of dP/dt is the steeper."""
+    fits, steepest = shot.smoothed.fits, shot.smoothed.steepest
+    slopes = Samples.of(fits.curve.times_s, fits.curve.slope_pa_s)
+    slopes = slopes.between(-np.inf, steepest.time_s, at_least=2)
+    humps = prominent(
+        np.append(0, slopes.values), max(_HUMP_DIP * steepest.value, 4 * steepest.sigma)
+    )
+    if not humps or shot.settings.window_s is not None:
+        return None
+    time_s = float(slopes.times_s[max(humps, key=lambda at: slopes.values[at - 1]) - 1])
+    first = fits.steepest(time_s, time_s)
+    slope = shot.slope(first.value, first.sigma)
+    kg = shot.kg(slope)
+    shot.quality.remark(
+        first.value < (1 - _HUMPS_DIFFER) * steepest.value,
+        "second-hump",
+        f"A second hump of dP/dt, at {steepest.time_s:.5g} s, sets KG. The first hump, at "
+        f"{time_s:.5g} s, gives {slope}{f', or a KG of {kg}' if kg else ''}. A late burst may be "
+        "acoustic, and depend on the vessel.",
+    )
+    return slope
 
 
 def st_class(kst_bar_m_s: float) -> str:
@@ -277,4 +348,5 @@ def _variant(settings: ClosedSettings) -> str:
     if settings.dust:
         return "KSt"
     sphere = settings.enclosure is None or settings.enclosure.shape == "sphere"
-    return "KG20" if sphere and 0.019 <= (settings.volume_m3 or 0) <= 0.022 else "KGV"
+    least_m3, most_m3 = _KG20_VOLUMES_M3
+    return "KG20" if sphere and least_m3 <= (settings.volume_m3 or 0) <= most_m3 else "KGV"

@@ -1,34 +1,57 @@
 """The stretch of a trace that holds the explosion, freed of what is not pressure."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from rigdaq.analysis.closed.limits import clipped_from_s
-from rigdaq.analysis.closed.spline import FEWEST_POINTS, Noise
-from rigdaq.analysis.conditioning.filters import adc_step, misfit, robust_sigma, running_median
-from rigdaq.analysis.conditioning.glitches import Glitch, mend
+from rigdaq.analysis.closed.noise import Jitter, Noise
+from rigdaq.analysis.closed.polling import Retimed, retime
+from rigdaq.analysis.closed.spikes import Spike, above_median, find_spikes
+from rigdaq.analysis.closed.spline import FEWEST_POINTS, Fit, fit_spline
+from rigdaq.analysis.conditioning.faults import Faults
+from rigdaq.analysis.conditioning.filters import adc_step, misfit, robust_sigma
+from rigdaq.analysis.conditioning.glitches import HELD, STEP, WILD, Glitch, find_glitches, mend
 from rigdaq.analysis.conditioning.hum import Hum, fit_short_hum
 from rigdaq.analysis.conditioning.rise import Foot, Rise, find_foot, hum_in, level_before
 from rigdaq.analysis.conditioning.samples import Mask, Samples, runs
-from rigdaq.analysis.conditioning.trace import PressureTrace
+from rigdaq.analysis.conditioning.trace import Operation, PressureTrace
 from rigdaq.core.measured import Floats
 from rigdaq.core.units import BAR_PA
 
-_BINS_IN_RISE = 800
+IGNITER_PA = 1.1 * BAR_PA  # about what 10 kJ gives in 20 litres
+_IGNITER_SHARE = 0.6  # of a weak rise, at most: the rest must show the dust's own slope
+_IGNITER_LEAP = 1.5  # times as steep as what follows; a flame's own start is less steep
+_LEAST_BLAST_PA = 4_000.0  # a dust rig's air blast adds 0.1 bar or more; hum and drift add less
+_MOST_WANDER_PA = 8_000.0  # of the baseline; more is an air blast
+
+_BINS_IN_RISE = 800  # finer than any fit or window needs
 _MOST_BINS = 20_000
-_FEWEST_TO_MEND = 9
-_LEAST_BLAST_PA = 4_000.0
+_UNDITHERED = 0.45  # noise under this share of a converter's step leaves its error systematic
+_STEP_SIGMA = 12**-0.5  # of that error, in steps
+_FEWEST_TO_MEND = 9  # samples in the rise; among fewer, the corner passes for a glitch
+_FEWEST_IN_RHYTHM = 3  # so many jumps in one rise are no accidents
+_MAINS_PERIOD_S = 0.02
+
+_HUM_MARGIN_S = 0.4
+_HUM_BIN_S = 0.5e-3
+_SHORT_RECORD_S = 0.2
 
 
 @dataclass(frozen=True)
-class Spike:
+class Igniter:
+    """The leap that a chemical igniter makes before the dust burns."""
+
     start_s: float
     end_s: float
-    time_s: float
-    gauge_pa: float
+    slope_pa_s: float
+
+    @property
+    def settled_s(self) -> float:
+        """When the waves that it leaves no longer sway a fit. The curve starts here."""
+        return self.end_s + 0.3 * (self.end_s - self.start_s)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,107 +61,182 @@ class Prepared:
     foot: Foot
     noise: Noise
     adc_step: float
-    hum_hz: float | None
-    pickup: bool
-    spikes: tuple[Spike, ...]
-    glitches: tuple[Glitch, ...]
-    steps_s: tuple[float, ...]
-    clipped_from_s: float | None
+    faults: Faults
     from_spark: bool  # whether the foot is the known time of ignition
+    after_blast: bool  # whether the pressure was lifted before ignition, as on a dust rig
+    hum_hz: float | None
+    pickup_s: tuple[tuple[float, float], ...]
+    retimed: Retimed | None
+    igniter: Igniter | None
+    spikes: tuple[Spike, ...]
+    short_peak: Samples | None  # a pulse that is the explosion's peak; not among `samples`
+    glitches: tuple[Glitch, ...]
 
     @property
-    def after_blast(self) -> bool:
-        """Whether the pressure was lifted before ignition, as a dust rig's air blast does."""
-        start_pa = float(np.median(self.rise.overview.values[:5]))
-        return self.foot.gauge_pa - start_pa > _LEAST_BLAST_PA
+    def steps(self) -> list[tuple[float, float]]:
+        """The time, on the mended axis, and the size of each jump in the level."""
+        return [
+            (one.time_s + self._lost_before_s(one.time_s), one.size_pa)
+            for one in self.glitches
+            if one.kind == STEP
+        ]
+
+    def _lost_before_s(self, time_s: float) -> float:
+        return sum(one.lost_s for one in self.glitches if one.end_s < time_s)
+
+    @property
+    def fit(self) -> "partial[Fit]":
+        """`fit_spline`, told of this trace's noise and steps."""
+        return partial(fit_spline, noise=self.noise, steps_s=[time_s for time_s, _ in self.steps])
+
+    def operations(self) -> list[Operation]:
+        done = []
+        if (retimed := self.retimed) is not None:
+            message = "The logger polled out of step with the transducer: the times were mended."
+            done.append(Operation("mended", message, retimed.start_s, retimed.end_s))
+        if (count := round(float(np.median(self.samples.counts)))) > 1:
+            done.append(Operation("averaged", f"The samples were averaged in bins of {count}."))
+        if self.hum_hz is not None:
+            message = f"Hum at {self.hum_hz:.4g} Hz was subtracted, with its harmonics."
+            done.append(Operation("subtracted", message))
+        left_out = [("A burst before the rise, such as pick-up,", *one) for one in self.pickup_s]
+        left_out += [("A spike", one.start_s, one.end_s) for one in self.spikes]
+        if igniter := self.igniter:
+            left_out.append(("The igniter's own rise", igniter.start_s, igniter.settled_s))
+        if clipped := self.faults.clipped:
+            left_out.append(("The clipped top", clipped.start_s, clipped.end_s))
+        return done + [
+            Operation("left-out", f"{what} was left out.", start_s, end_s)
+            for what, start_s, end_s in left_out
+        ]
 
 
-def prepare(trace: PressureTrace, raw: Samples, rise: Rise) -> Prepared:
+def prepare(
+    trace: PressureTrace, raw: Samples, rise: Rise, faults: Faults, *, dust: bool
+) -> Prepared:
     start_s = rise.early_s - 5 * rise.time_s
     if trace.ignition_known:
         start_s = min(start_s, -rise.time_s)
-    end_s = rise.top_s + max(3 * rise.time_s, rise.top_s - rise.early_s, 0.02)
+    end_s = rise.top_s + max(3 * rise.time_s, rise.top_s - rise.early_s, _MAINS_PERIOD_S)
     stretch = raw.between(start_s, end_s, at_least=60)
+    step = adc_step(stretch.values[:200_000]) or adc_step(stretch.values)
+    # A clipped top shows no noise, so it is measured before the rise.
+    before = stretch.between(-np.inf, rise.early_s, at_least=20)
+    raw_sigma = robust_sigma(before[-4000:].roughness())
+    floor_pa = 1e-6 * rise.height_pa  # a computed trace has no noise at all
+    undithered = step if raw_sigma < _UNDITHERED * step else 0.0
+    if retimed := retime(stretch, rise, max(raw_sigma, _STEP_SIGMA * step, floor_pa)):
+        stretch = retimed.samples
     width_s = max(rise.time_s / _BINS_IN_RISE, stretch.span_s / _MOST_BINS)
     samples = stretch.thinned(width_s, FEWEST_POINTS)
-    step = adc_step(stretch.values[:200_000]) or adc_step(stretch.values)
-    raw_sigma = _raw_sigma(stretch, rise)
-    limit_pa = None if trace.limits is None else trace.limits[1]
-    clipped_s = clipped_from_s(raw, rise, limit_pa, raw_sigma, step)
-    if clipped_s is not None:
-        samples = _kept(samples, samples.times_s < clipped_s - (samples.step_s - stretch.step_s))
+    if clipped := faults.clipped:
+        last_s = clipped.start_s - (samples.step_s - stretch.step_s)
+        samples = _kept(samples, samples.times_s < last_s)
     if hum := find_hum(raw, rise, raw_sigma):
         samples = samples.with_values(samples.values - hum.at(samples.times_s))
-    undithered = step if raw_sigma < 0.45 * step else 0.0
-    white = max(robust_sigma(samples.roughness()), 1e-6 * rise.height_pa)
-    sigma = max(white / float(np.median(samples.counts)) ** 0.5, 0.3 * undithered)
+    white = max(robust_sigma(samples.roughness()), floor_pa)
+    sigma = max(white / float(np.median(samples.counts)) ** 0.5, _STEP_SIGMA * undithered)
 
     pickup = pickup_mask(samples, rise, sigma)
+    pickup_s = [(float(samples.times_s[a]), float(samples.times_s[b - 1])) for a, b in runs(pickup)]
     burst_s = samples.times_s[pickup & (np.abs(samples.values - rise.low_pa) > BAR_PA)]
     samples = _kept(samples, ~pickup)
-    spikes = find_spikes(samples, raw, rise, sigma)
-    for spike in spikes:
-        samples = _kept(
-            samples, (samples.times_s < spike.start_s) | (samples.times_s > spike.end_s)
-        )
-    # Among very few samples, the corner at the top would pass for a glitch.
-    sparse = len(raw.between(rise.early_s, rise.late_s)) < _FEWEST_TO_MEND
-    mended = mend(samples, max(sigma, (0.05 if sparse else 1e-4) * rise.height_pa))
-    samples = mended.samples
     if trace.ignition_known and raw.times_s[0] <= 0:
         foot = level_before(samples, -samples.step_s / 2, rise.time_s)
     else:
-        foot = before_pickup(find_foot(samples, rise, undithered), samples, burst_s, rise)
-    doubts_pa = (foot.sigma_pa, 0.3 * undithered, wander_pa(samples, foot, sigma))
-    foot = replace(foot, sigma_pa=math.hypot(*doubts_pa))
-    noise = Noise(white, undithered, *_slow_noise(samples, foot, rise, white))
+        foot = _before_pickup(find_foot(samples, rise, undithered), samples, burst_s, rise)
+    sigmas_pa = (foot.sigma_pa, _STEP_SIGMA * undithered, _wander_pa(samples, foot, sigma))
+    foot = replace(foot, sigma_pa=math.hypot(*sigmas_pa))
+    blast_ends_s = rise.reaches_s(foot.gauge_pa - _LEAST_BLAST_PA)
+    quiet = samples.between(blast_ends_s, foot.time_s)
+    after_blast = foot.gauge_pa - float(np.median(rise.overview.values[:5])) > _LEAST_BLAST_PA
+    igniter = _find_igniter(rise, foot) if foot.seen and (dust or after_blast) else None
+    if igniter is not None:
+        samples = _kept(samples, samples.times_s >= igniter.end_s)
+
+    spikes, short_peak = find_spikes(samples, raw, rise, sigma), None
+    whole = samples
+    for spike in spikes:
+        outside = (samples.times_s < spike.start_s) | (samples.times_s > spike.end_s)
+        samples = _kept(samples, outside)
+    if spikes and spikes[0].is_the_peak(whole, rise):
+        peak = spikes.pop(0)
+        short_peak = whole.between(peak.start_s, peak.end_s, FEWEST_POINTS)
+    sparse = len(raw.between(rise.early_s, rise.late_s)) < _FEWEST_TO_MEND
+    glitches = find_glitches(samples, max(sigma, (0.05 if sparse else 1e-4) * rise.height_pa))
+    if igniter is not None:  # its waves pass for glitches for as long again as it lasted
+        calm_s = 2 * igniter.end_s - igniter.start_s
+        glitches = [one for one in glitches if one.kind == WILD or one.start_s > calm_s]
+    if jitter := _jitter(glitches, rise, samples.step_s):
+        glitches = [one for one in glitches if one.kind == WILD]
+    if quiet_glitches := [one for one in glitches if one.end_s < foot.time_s]:
+        quiet = mend(quiet, quiet_glitches)
     return Prepared(
-        samples,
+        mend(samples, glitches),
         rise,
         foot,
-        noise,
+        Noise(white, undithered, quiet if len(quiet) >= FEWEST_POINTS else None, jitter),
         step,
-        hum.frequency_hz if hum else None,
-        bool(pickup.any()),
-        tuple(spikes),
-        mended.glitches,
-        mended.steps_s,
-        clipped_s,
+        faults,
         trace.ignition_known,
+        after_blast,
+        hum.frequency_hz if hum else None,
+        tuple(pickup_s),
+        retimed,
+        igniter,
+        tuple(spikes),
+        short_peak,
+        tuple(glitches),
     )
 
 
-def _kept(samples: Samples, mask: np.ndarray) -> Samples:
+def _kept(samples: Samples, mask: Mask) -> Samples:
     return samples[mask] if np.count_nonzero(mask) >= FEWEST_POINTS else samples
 
 
-def _raw_sigma(stretch: Samples, rise: Rise) -> float:
-    """The noise before the rise, since a clipped top shows none."""
-    before = stretch.between(-np.inf, rise.early_s, at_least=20)
-    return robust_sigma(before[-4000:].roughness())
+def _find_igniter(rise: Rise, foot: Foot) -> Igniter | None:
+    """A rise that leaps through the pressure that an igniter can give, and then goes on slower."""
+    own_pa = min(IGNITER_PA, _IGNITER_SHARE * (rise.top_pa - foot.gauge_pa))
+    shares = (0.1, 0.4, 0.7, 1.0, 1.3)
+    times_s = [rise.reaches_s(foot.gauge_pa + share * own_pa) for share in shares]
+    *leap_s, after_s = np.diff(times_s)
+    if not 0 < _IGNITER_LEAP * min(leap_s) < after_s:
+        return None
+    start_s = max(foot.time_s, 2 * times_s[0] - times_s[1] - rise.overview.step_s)
+    return Igniter(start_s, times_s[3], float(0.3 * own_pa / min(leap_s)))
 
 
-def _slow_noise(samples: Samples, foot: Foot, rise: Rise, white: float) -> tuple[float, float]:
-    """The size and memory of filtered noise, which is too smooth to show between neighbours."""
-    blast_ends_s = rise.reaches_s(foot.gauge_pa - _LEAST_BLAST_PA)
-    quiet = samples.between(max(blast_ends_s, foot.time_s - 2 * rise.time_s), foot.time_s)
-    if len(quiet) < 40 or len(bins := quiet.binned(rise.time_s / 80)) < 30:
-        return 0.0, 1.0
-    trend = np.polynomial.Legendre.fit(bins.times_s, bins.values, 4)
-    left = bins.values - trend(bins.times_s)
-    variance, white_variance = robust_sigma(left) ** 2, white**2 / float(np.median(bins.counts))
-    if variance < 2 * white_variance:
-        return 0.0, 1.0
-    covariance = np.correlate(left, left, "full")[len(left) - 1 :]
-    remembered = np.argmax(covariance < covariance[0] / np.e)
-    return math.sqrt(variance - white_variance), float(remembered * bins.step_s)
+def _jitter(glitches: Sequence[Glitch], rise: Rise, step_s: float) -> Jitter | None:
+    """Jumps that recur are the beat of two clocks. Mending each would stretch the time axis."""
+    times_s = [
+        one.time_s
+        for one in glitches
+        if one.kind not in (WILD, HELD) and rise.early_s < one.time_s < rise.top_s
+    ]
+    if len(times_s) < _FEWEST_IN_RHYTHM:
+        return None
+    # The error in time is a sawtooth up to one step high, which forgets in a third of its period.
+    return Jitter(_STEP_SIGMA * step_s, float(np.median(np.diff(sorted(times_s)))) / 3)
 
 
-_HUM_MARGIN_S = 0.4
-_HUM_BIN_S = 0.5e-3
-_MAINS_PERIOD_S = 0.02
-_SHORT_RECORD_S = 0.2
-_MOST_WANDER_PA = 8_000.0  # more is an air blast
+def _before_pickup(foot: Foot, samples: Samples, burst_s: Floats, rise: Rise) -> Foot:
+    """Where the tail of the pick-up runs on into the rise, the level before it is the true one."""
+    burst_s = burst_s[(burst_s > foot.time_s - rise.time_s) & (burst_s < foot.time_s)]
+    if not len(burst_s) or len(samples.between(-np.inf, burst_s[0])) < FEWEST_POINTS:
+        return foot
+    earlier = level_before(samples, float(burst_s[0]), rise.time_s)
+    shift_pa = abs(foot.gauge_pa - earlier.gauge_pa)
+    if shift_pa < 3 * math.hypot(foot.sigma_pa, earlier.sigma_pa):
+        return foot
+    return replace(foot, gauge_pa=earlier.gauge_pa, sigma_pa=shift_pa / 2)
+
+
+def _wander_pa(samples: Samples, foot: Foot, sigma: float) -> float:
+    """How far the level strays before the foot, as with hum that could not be fitted."""
+    quiet = samples.between(foot.time_s - _MAINS_PERIOD_S, foot.time_s)
+    if len(quiet) < FEWEST_POINTS or np.ptp(quiet.values) > _MOST_WANDER_PA:
+        return 0.0
+    return math.sqrt(max(float(np.var(quiet.values)) - 2 * sigma**2, 0))
 
 
 def find_hum(raw: Samples, rise: Rise, sigma: float) -> Hum | None:
@@ -170,40 +268,6 @@ def _hum_beside(bins: Samples, rise: Rise) -> Hum | None:
     return None
 
 
-def before_pickup(foot: Foot, samples: Samples, burst_s: Floats, rise: Rise) -> Foot:
-    """Where the tail of the pick-up runs on into the rise, the level before it is the true one."""
-    burst_s = burst_s[(burst_s > foot.time_s - rise.time_s) & (burst_s < foot.time_s)]
-    if not len(burst_s) or len(samples.between(-np.inf, burst_s[0])) < FEWEST_POINTS:
-        return foot
-    earlier = level_before(samples, float(burst_s[0]), rise.time_s)
-    shift_pa = abs(foot.gauge_pa - earlier.gauge_pa)
-    if shift_pa < 3 * math.hypot(foot.sigma_pa, earlier.sigma_pa):
-        return foot
-    return replace(foot, gauge_pa=earlier.gauge_pa, sigma_pa=shift_pa / 2)
-
-
-def wander_pa(samples: Samples, foot: Foot, sigma: float) -> float:
-    """How far the level strays before the foot, as with hum that could not be fitted."""
-    quiet = samples.between(foot.time_s - _MAINS_PERIOD_S, foot.time_s)
-    if len(quiet) < FEWEST_POINTS or np.ptp(quiet.values) > _MOST_WANDER_PA:
-        return 0.0
-    return math.sqrt(max(float(np.var(quiet.values)) - 2 * sigma**2, 0))
-
-
-_LONGEST_SPIKE_S = 0.008
-_LEAST_SPIKE = 0.03  # of the rise
-_STRONGEST_RINGING = 0.2
-_MOST_SPIKES = 5
-
-
-def _above_median(samples: Samples, half_width_s: float) -> Floats:
-    coarse = samples.thinned(half_width_s / 40)
-    half_width = int(np.clip(round(half_width_s / coarse.step_s), 3, 80))
-    padded = np.pad(coarse.values, (0, half_width), mode="edge")
-    median = running_median(padded, half_width)[: len(coarse)]
-    return samples.values - np.interp(samples.times_s, coarse.times_s, median)
-
-
 def pickup_mask(samples: Samples, rise: Rise, sigma: float) -> Mask:
     """The bursts before the rise has got under way, each with the tail that it trails."""
     early = samples.times_s < rise.early_s
@@ -213,7 +277,7 @@ def pickup_mask(samples: Samples, rise: Rise, sigma: float) -> Mask:
     # A burst drags the median beside it, so its worst part is bridged before the rest is judged.
     for share in (0.1, 0.01, 0.0):
         bridged = np.interp(samples.times_s, samples.times_s[~mask], samples.values[~mask])
-        median = bridged - _above_median(samples.with_values(bridged), max(rise.time_s / 3, 0.002))
+        median = bridged - above_median(samples.with_values(bridged), max(rise.time_s / 3, 0.002))
         excess = np.abs(samples.values - median) * early
         scale = max(sigma, robust_sigma(excess[early]), 2e-4 * rise.height_pa)
         if excess.max() < 8 * scale:
@@ -224,84 +288,3 @@ def pickup_mask(samples: Samples, rise: Rise, sigma: float) -> Mask:
                 mask[start : stop + (stop - start + 1) // 4] = True
         mask &= early
     return mask
-
-
-def find_spikes(samples: Samples, raw: Samples, rise: Rise, sigma: float) -> list[Spike]:
-    """Pulses of three samples or more that stand on the explosion, the highest first."""
-    least_pa = max(_LEAST_SPIKE * rise.height_pa, 8 * sigma)
-    spans_s = list(_pulses(samples, samples, (rise.early_s, np.inf), least_pa, rise))
-    on_rise_s = (rise.early_s, rise.at_share_s(0.85))
-    for start_s, end_s in _pulses(samples, _levelled(samples), on_rise_s, least_pa, rise):
-        apart = all(end_s < other[0] or start_s > other[1] for other in spans_s)
-        if apart and end_s - start_s < 0.3 * rise.time_s:
-            spans_s.append((start_s, end_s))
-    spikes = []
-    for start_s, end_s in spans_s:
-        inside = raw.between(start_s, end_s, at_least=2)
-        ends = [0, -1]
-        chord = np.interp(inside.times_s, inside.times_s[ends], inside.values[ends])
-        top = int(inside.values.argmax())
-        top = int((inside.values - chord).argmax()) if top > 0.8 * len(inside) else top
-        spikes.append(Spike(start_s, end_s, float(inside.times_s[top]), float(inside.values[top])))
-    return sorted(spikes, key=lambda spike: -spike.gauge_pa)
-
-
-def _pulses(
-    samples: Samples, level: Samples, within_s: tuple[float, float], least_pa: float, rise: Rise
-) -> Iterator[tuple[float, float]]:
-    """The start and end of each pulse that `level` shows above its running median."""
-    times_s, excess = samples.times_s, _above_median(level, _LONGEST_SPIKE_S)
-    left = np.where((times_s >= within_s[0]) & (times_s <= within_s[1]), excess, 0.0)
-    for _ in range(_MOST_SPIKES):
-        apex = int(left.argmax())
-        height = float(left[apex])
-        if height < least_pa:
-            return
-        start, stop = next(run for run in runs(excess > 0.1 * height) if run[1] > apex)
-        left[max(0, start - 3 * (stop - start)) : stop + 3 * (stop - start)] = 0
-        count = samples.counts[start:stop][excess[start:stop] > 0.15 * height].sum()
-        fall_pa = samples.values[apex] - samples.values[apex : stop + 1].min()
-        after = samples.values[apex : stop + 4 * (stop - start)]
-        rings = _rings(excess, start, stop) or _next_crest(after) > 0.25 * fall_pa
-        if (
-            stop + 1 < len(samples)
-            and count >= (3 if fall_pa > 0.1 * rise.height_pa else 6)
-            and fall_pa > 0.2 * height
-            and not _falls_on(level.values, apex, stop)
-            and (fall_pa > _STRONGEST_RINGING * rise.height_pa or not rings)
-        ):
-            first, last = max(0, 2 * start - apex - 1), stop + (stop - apex) * 8 // 5
-            yield float(times_s[first]), float(times_s[min(last, len(samples) - 1)])
-
-
-def _levelled(samples: Samples) -> Samples:
-    """Less the typical slope, since a median does not see a small spike on a steep rise."""
-    coarse = samples.thinned(_LONGEST_SPIKE_S / 40)
-    steps_s = np.diff(coarse.times_s)
-    half_width = int(np.clip(round(_LONGEST_SPIKE_S / 2 / coarse.step_s), 3, 40))
-    slopes = running_median(np.diff(coarse.values) / steps_s, half_width)
-    trend = np.append(0, np.cumsum(slopes * steps_s))
-    return samples.with_values(samples.values - np.interp(samples.times_s, coarse.times_s, trend))
-
-
-def _rings(excess: Floats, start: int, stop: int) -> bool:
-    """Ringing swings down and up again."""
-    reach, height = 3 * (stop - start), excess[start:stop].max()
-    around = excess[max(0, start - reach) : stop + reach]
-    crests = sum(around[a:b].max() > 0.6 * height for a, b in runs(around > 0.35 * height))
-    return bool(crests > 1 or around.min() < -0.6 * height)
-
-
-def _next_crest(values: Floats) -> float:
-    """The height of the tallest crest over the troughs on both its sides.
-
-    On a sharp peak the first crest of ringing stands far above the median, but has its like after.
-    """
-    before, after = np.minimum.accumulate(values), np.minimum.accumulate(values[::-1])[::-1]
-    return float(np.max(values - np.maximum(before, after)))
-
-
-def _falls_on(values: Floats, apex: int, stop: int) -> bool:
-    """A peak that cools quickly goes on falling."""
-    later = min(2 * stop - apex, len(values) - 1)
-    return bool(values[stop] - values[later] > 0.4 * (values[apex] - values[stop]))

@@ -1,4 +1,8 @@
-"""Whether a trace shows an explosion, and the flags and notes on one that does."""
+"""Whether a trace shows an explosion, and the flags and notes on one that does.
+
+A flag says that a result is missing, is a bound or may be wrong. What was mended, or is allowed
+for in a narrow interval, is a note.
+"""
 
 import math
 from collections.abc import Sequence
@@ -8,11 +12,12 @@ from itertools import combinations
 import numpy as np
 
 from rigdaq.analysis.closed.curve import Smoothed
-from rigdaq.analysis.closed.limits import longest_gap
 from rigdaq.analysis.closed.parameters import ClosedSettings
 from rigdaq.analysis.closed.prepare import Prepared
 from rigdaq.analysis.closed.result import ClosedResult, Curve
+from rigdaq.analysis.conditioning.faults import Faults
 from rigdaq.analysis.conditioning.filters import adc_step, noise_sigma
+from rigdaq.analysis.conditioning.glitches import Glitch
 from rigdaq.analysis.conditioning.rise import Rise, level_before
 from rigdaq.analysis.conditioning.samples import Samples
 from rigdaq.analysis.conditioning.trace import PressureTrace
@@ -20,9 +25,30 @@ from rigdaq.core.combustion import Combustion
 from rigdaq.core.measured import Flag, Measured
 from rigdaq.core.units import BAR_PA
 
-WELL_SAMPLED = 100
-FEWEST_ADC_STEPS = 500
-_HIGHEST_RATIO_IN_AIR = 15.0
+_CLEAR_SIGMAS = 8  # noise alone spans less than this in an overview
+_LARGEST_BLAST_PA = 0.2 * BAR_PA  # above its start, or above ambient from a vacuum
+# A flame takes this many times as long from 10 % to 50 % of its rise as from there to 90 %,
+_SPEEDS_UP = 1.3
+# and this share of that time from 3 % to 10 %. It is 0.47 for a cube, and 0.18 for a line.
+_STARTS_GENTLY = 0.28
+# Of the rise, two to three rise times after the peak. A blast's own warmth fades too, so a rise
+# that slows down from its start must fall by the larger share.
+_COOLS, _COOLS_CLEARLY = 0.03, 0.2
+_FALLS_BACK = 0.15  # of the rise is left within two rise times; no closed vessel cools so fast
+_CURVE_POINTS = 500
+
+_STILL_RISING = 0.002  # of the rise, gained in the last tenth of a rise time
+_HIDING_GAP = 0.3  # of the rise time: no curve can be carried across more
+_LEAST_GLITCH = 0.002  # of the rise
+_HIGHEST_RATIO_IN_AIR = 15.0  # of absolute pressures; fuels in air give 11 at most
+_ADIABATIC_TOLERANCE = 1.01  # for the thermodynamic data
+# The vessel's size over the rise time: about 10 m/s for methane, 80 for hydrogen and 0.5 for
+# ammonia. A flame at its limit, which burns little of the gas, may be ten times slower yet.
+_FASTEST_M_S, _SLOWEST_M_S = 500.0, 0.1
+_VESSEL_SIZES_M = (0.1, 5.0)  # from 1 litre to 125 m3, where no volume is given
+
+_PMAX_TOLERANCE = 0.02  # twin transducers on real rigs differ by up to 1 %
+_SLOPE_TOLERANCE = 0.10  # and their places in the vessel make their slopes differ more
 
 
 @dataclass
@@ -32,166 +58,41 @@ class Quality:
     flags: list[Flag] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
-    def flag(self, code: str, message: str) -> None:
+    def flag(self, code: str, message: str, *span_s: float) -> None:
         """One flag to a code, however many sentences it takes."""
         for index, earlier in enumerate(self.flags):
             if earlier.code == code:
-                self.flags[index] = Flag(code, f"{earlier.message} {message}")
+                self.flags[index] = replace(earlier, message=f"{earlier.message} {message}")
                 return
-        self.flags.append(Flag(code, message))
+        self.flags.append(Flag(code, message, *span_s))
 
-    def bound(self, code: str, cause: str) -> None:
+    def remark(self, matters: bool, code: str, message: str, *span_s: float) -> None:
+        """A flag if it matters, or else a note."""
+        if matters:
+            self.flag(code, message, *span_s)
+        else:
+            self.notes.append(message)
+
+    def bound(self, code: str, cause: str, *span_s: float) -> None:
         self.lower_bound = True
-        self.flag(code, f"{cause} Pmax, dP/dt and KG are lower bounds.")
-
-
-def judge(raw: Samples, prepared: Prepared, smoothed: Smoothed) -> Quality:
-    rise = prepared.rise
-    quality = Quality(len(raw.between(rise.early_s, rise.late_s)))
-    _judge_ends(quality, raw, prepared, smoothed)
-    _judge_gaps(quality, raw, prepared, smoothed)
-    _judge_glitches(quality, prepared, smoothed)
-    _judge_sampling(quality, prepared)
-    _note_shape(quality, prepared, smoothed)
-    return quality
-
-
-def _judge_ends(quality: Quality, raw: Samples, prepared: Prepared, smoothed: Smoothed) -> None:
-    rise, curve = prepared.rise, smoothed.curve
-    if prepared.clipped_from_s is not None:
-        quality.bound("clipped", f"The trace is cut flat at {rise.top_pa / BAR_PA:.3f} barg.")
-    elif raw.times_s[-1] - smoothed.highest.time_s < 0.05 * rise.time_s + 1.5 * raw.step_s:
-        end_s = curve.times_s[-1]
-        gain_pa = curve.gauge_pa[-1] - np.interp(
-            end_s - 0.1 * rise.time_s, curve.times_s, curve.gauge_pa
-        )
-        if gain_pa > max(0.002 * rise.height_pa, 4 * smoothed.highest.sigma):
-            quality.bound("truncated", "The record ends while the pressure is still rising.")
-    if not prepared.foot.seen:
-        quality.flag(
-            "no-baseline",
-            "The record starts within the rise, so the initial pressure is unknown and the "
-            "steepest part may be missing.",
-        )
-
-
-def _judge_gaps(quality: Quality, raw: Samples, prepared: Prepared, smoothed: Smoothed) -> None:
-    rise = prepared.rise
-    gap = longest_gap(raw, prepared.foot.time_s, smoothed.highest.time_s + 0.1 * rise.time_s)
-    if gap is None:
-        return
-    start_s, end_s = gap
-    cause = f"Samples are missing from {start_s:.5g} s to {end_s:.5g} s."
-    margin_s = 0.05 * rise.time_s
-    hides = any(
-        start_s - margin_s < one.time_s < end_s + margin_s
-        for one in (smoothed.steepest, smoothed.highest)
-    )
-    if hides and end_s - start_s > max(0.3 * rise.time_s, 3 * raw.step_s):
-        quality.bound("gap", cause)
-    else:
-        quality.flag("gap", f"{cause} The curve was fitted across them.")
-
-
-def _judge_glitches(quality: Quality, prepared: Prepared, smoothed: Smoothed) -> None:
-    rise = prepared.rise
-    start_s = rise.reaches_s(prepared.foot.gauge_pa + 0.01 * rise.height_pa)
-    harmful = [
-        one
-        for one in smoothed.glitches
-        if one.time_s >= start_s
-        and (one.time_s <= smoothed.highest.time_s or abs(one.size_pa) > 0.01 * rise.height_pa)
-    ]
-    if harmful:
-        worst = max(harmful, key=lambda one: abs(one.size_pa))
-        others = f", the largest of {len(harmful)} glitches," if len(harmful) > 1 else ""
-        quality.flag(
-            "glitch",
-            f"{worst.kind.capitalize()} at {worst.time_s:.5g} s{others} makes the trace jump by "
-            f"{worst.size_pa / BAR_PA:+.3f} bar. It was kept out of dP/dt.",
-        )
-    if prepared.pickup:
-        quality.notes.append("A burst before the rise, such as spark pick-up, was left out.")
-
-
-def _judge_sampling(quality: Quality, prepared: Prepared) -> None:
-    if quality.samples_in_rise + 2 < WELL_SAMPLED:  # the ends of the rise fall between samples
-        quality.flag(
-            "undersampled",
-            f"Only {quality.samples_in_rise} samples lie between 10 % and 90 % of the rise; full "
-            f"accuracy takes {WELL_SAMPLED}. The uncertainty allows for it.",
-        )
-    if prepared.adc_step * FEWEST_ADC_STEPS > prepared.rise.height_pa:
-        quality.flag(
-            "undersampled",
-            f"The rise spans only {prepared.rise.height_pa / prepared.adc_step:.0f} steps of the "
-            "converter. Use more bits or a smaller range.",
-        )
-
-
-def _note_shape(quality: Quality, prepared: Prepared, smoothed: Smoothed) -> None:
-    rise = prepared.rise
-    if prepared.spikes:
-        spike = prepared.spikes[0]
-        quality.flag(
-            "spike",
-            f"A short spike reached {spike.gauge_pa / BAR_PA:.2f} barg at {spike.time_s:.5g} s. "
-            "It is no part of Pmax or KG, but it may have loaded the vessel.",
-        )
-    if smoothed.igniter is not None:
-        quality.flag(
-            "igniter",
-            f"The rise starts at {smoothed.igniter.value / BAR_PA:.0f} bar/s, which was taken for "
-            "a chemical igniter's own. dP/dt and KG are those of the slower rise after it.",
-        )
-    if not prepared.from_spark and is_blast_sized(rise) and not speeds_up(rise):
-        quality.flag(
-            "weak",
-            "So small a rise may be an air blast. It was taken for an explosion, since the "
-            "pressure then falls. Give the time of the spark with --ignition to settle it.",
-        )
-    later = rise.overview.between(rise.top_s, rise.top_s + 2 * rise.time_s, at_least=1)
-    if later.values.min() < rise.low_pa + 0.15 * rise.height_pa:
-        quality.flag(
-            "looks-vented",
-            "The pressure falls back almost as fast as it rose. If the vessel was vented, this "
-            "is no closed-vessel KG: give --vented.",
-        )
-
-
-def judge_height(
-    quality: Quality, initial_abs_pa: float, peak_abs_pa: float, adiabatic: Combustion | None
-) -> None:
-    reads = f"The peak of at least {peak_abs_pa / BAR_PA:.4g} bara"
-    check = "Check the unit, the calibration and the mixture."
-    if adiabatic is not None and peak_abs_pa > 1.01 * adiabatic.explosion_abs_pa:
-        limit_bar = adiabatic.explosion_abs_pa / BAR_PA
-        quality.flag(
-            "above-adiabatic", f"{reads} exceeds the adiabatic {limit_bar:.3f} bara. {check}"
-        )
-    elif adiabatic is None and peak_abs_pa > _HIGHEST_RATIO_IN_AIR * initial_abs_pa:
-        quality.flag("above-adiabatic", f"{reads} is more than a fuel in air can give. {check}")
-
-
-_LARGEST_BLAST_PA = 0.2 * BAR_PA
-_CURVE_POINTS = 500
+        self.flag(code, f"{cause} Pmax, dP/dt and KG are lower bounds.", *span_s)
 
 
 def without_explosion(
-    trace: PressureTrace, rise: Rise, settings: ClosedSettings
+    trace: PressureTrace, rise: Rise, faults: Faults, settings: ClosedSettings
 ) -> ClosedResult | None:
     """The result of a trace that has no explosion to measure; None if it has one."""
     overview = rise.overview
     highest = Measured(float(trace.gauge_pa.max()) / BAR_PA, None, "barg")
-    if fault := _sensor_fault(trace, rise):
-        return ClosedResult(None, highest_sample=highest, flags=(fault,))
+    if fault := faults.dead or faults.inverted:
+        return ClosedResult(None, highest_sample=highest, flags=(fault.flag,))
     initial_pa = rise.low_pa
     if trace.ignition_known:
         initial_pa = level_before(overview, 0.0, 0.05).gauge_pa
     rise_pa = max(rise.top_pa - initial_pa, 0.0)
     percent = 100 * rise_pa / max(trace.ambient_abs_pa + initial_pa, 0.01 * BAR_PA)
     noise_pa = noise_sigma(overview.values)
-    if percent < settings.ignition_rise_percent or rise_pa <= 8 * noise_pa:
+    if percent < settings.ignition_rise_percent or rise_pa <= _CLEAR_SIGMAS * noise_pa:
         reason = (
             f"The pressure rose by {rise_pa / BAR_PA:.3f} bar, or {percent:.1f} %. Ignition takes "
             f"{settings.ignition_rise_percent:g} % (--ignition-rise), clear of the noise."
@@ -207,64 +108,213 @@ def without_explosion(
     flags = [Flag("no-ignition", reason)]
     if np.ptp(trace.gauge_pa) == 0:
         flags.append(Flag("dead-sensor", "The reading never changes. Check the transducer."))
-    doubt_bar = max(4 * noise_pa, adc_step(trace.gauge_pa[:200_000]) / 2) / BAR_PA
+    if _stands_out(rise, noise_pa) and _falls_back(rise):
+        advice = "A small pulse falls back to its start. If the vessel was vented, give --vented."
+        flags.append(Flag("looks-vented", advice))
+    error_bar = max(4 * noise_pa, adc_step(trace.gauge_pa[:200_000]) / 2) / BAR_PA
     shown = overview.thinned(overview.span_s / _CURVE_POINTS)
     return ClosedResult(
         False,
-        pmax=Measured(rise.top_pa / BAR_PA, doubt_bar, "barg"),
+        pmax=Measured(rise.top_pa / BAR_PA, error_bar, "barg"),
         highest_sample=highest,
-        initial_pressure=Measured(initial_pa / BAR_PA, doubt_bar, "barg"),
-        pressure_rise=Measured(rise_pa / BAR_PA, 1.5 * doubt_bar, "bar"),
+        initial_pressure=Measured(initial_pa / BAR_PA, error_bar, "barg"),
+        pressure_rise=Measured(rise_pa / BAR_PA, 1.5 * error_bar, "bar"),
         st_class="St 0" if settings.dust else None,
         flags=tuple(flags),
         curve=Curve(shown.times_s, shown.values, np.gradient(shown.values, shown.times_s)),
     )
 
 
-def _sensor_fault(trace: PressureTrace, rise: Rise) -> Flag | None:
-    values = rise.overview.values
-    start_pa, lowest_pa = float(np.median(values[:3])), float(values.min())
-    if trace.limits is not None:
-        low, high = trace.limits
-        margin = 1e-3 * (high - low)
-        if lowest_pa >= high - margin or values.max() <= low + margin:
-            return Flag("dead-sensor", "The input is saturated throughout. Check the transducer.")
-    if start_pa > 0.5 * BAR_PA and np.ptp(trace.gauge_pa) == 0:
-        return Flag("dead-sensor", "The reading never changes. Check the transducer.")
-    # A dust vessel that is pumped down and filled again ends where it began.
-    fall_pa = start_pa - lowest_pa
-    explodes = rise.top_pa - start_pa > 0.3 * fall_pa
-    if fall_pa > max(_LARGEST_BLAST_PA, 10 * noise_sigma(values)) and not explodes:
-        return Flag(
-            "inverted",
-            f"The reading falls by {fall_pa / BAR_PA:.2f} bar and never rises. The signal may be "
-            "inverted (give a negative --scale, as in --scale=-1bar/V), or the record may start "
-            "after the peak.",
-        )
-    return None
+def _stands_out(rise: Rise, noise_pa: float) -> bool:
+    """From the noise, and from whatever the channel did well before and well after."""
+    overview, reach_s = rise.overview, 3 * rise.time_s
+    before = overview.between(-np.inf, rise.early_s - rise.time_s).values
+    after = overview.between(rise.top_s + 10 * reach_s, np.inf).values
+    calm = all(len(one) == 0 or np.ptp(one) < rise.height_pa / 2 for one in (before, after))
+    return calm and rise.height_pa > 2 * _CLEAR_SIGMAS * noise_pa
 
 
-def is_blast_sized(rise: Rise) -> bool:
+def _falls_back(rise: Rise, rise_times: float = 10) -> bool:
+    later = rise.overview.between(rise.top_s, rise.top_s + rise_times * rise.time_s, at_least=1)
+    return bool(later.values.min() < rise.low_pa + _FALLS_BACK * rise.height_pa)
+
+
+def _is_blast_sized(rise: Rise) -> bool:
     return min(rise.height_pa, rise.top_pa) <= _LARGEST_BLAST_PA
 
 
-def speeds_up(rise: Rise, by: float = 1.3) -> bool:
-    """Whether the first half of the rise takes that many times as long as the second."""
+def _speeds_up(rise: Rise, by: float = _SPEEDS_UP) -> bool:
+    """Whether it starts gently, and its first half takes that many times as long as its second."""
     middle_s = rise.at_share_s(0.5)
-    return middle_s - rise.early_s > by * (rise.late_s - middle_s) + rise.overview.step_s
+    first_s, second_s = middle_s - rise.early_s, rise.late_s - middle_s
+    gentle = rise.early_s - rise.at_share_s(0.03) > _STARTS_GENTLY * first_s
+    return bool(gentle and first_s > by * second_s + rise.overview.step_s)
 
 
 def _is_air_blast(rise: Rise) -> bool:
-    """A flame speeds up as it grows, and its gas then cools. An air blast slows down and holds."""
-    if not is_blast_sized(rise) or speeds_up(rise):
+    """A flame speeds up as it grows, and its gas then cools. An air blast sets in and holds."""
+    if not _is_blast_sized(rise) or _speeds_up(rise):
         return False
     later = rise.overview.between(rise.top_s + 2 * rise.time_s, rise.top_s + 3 * rise.time_s, 3)
     fall_pa = rise.top_pa - later.values.mean() - 4 * noise_sigma(rise.overview.values)
-    return bool(fall_pa < (0.03 if speeds_up(rise, by=0.7) else 0.2) * rise.height_pa)
+    even = rise.at_share_s(0.5) - rise.early_s > 0.4 * rise.time_s + rise.overview.step_s
+    return bool(fall_pa < (_COOLS if even else _COOLS_CLEARLY) * rise.height_pa)
 
 
-_PMAX_TOLERANCE = 0.02
-_SLOPE_TOLERANCE = 0.10
+def judge(raw: Samples, prepared: Prepared, smoothed: Smoothed, volume_m3: float | None) -> Quality:
+    rise = prepared.rise
+    quality = Quality(len(raw.between(rise.early_s, rise.late_s)))
+    _judge_ends(quality, raw, prepared, smoothed)
+    _judge_gaps(quality, raw, prepared, smoothed)
+    _judge_glitches(quality, prepared, smoothed)
+    _judge_shape(quality, prepared, smoothed)
+    _judge_speed(quality, rise, volume_m3)
+    return quality
+
+
+def _judge_ends(quality: Quality, raw: Samples, prepared: Prepared, smoothed: Smoothed) -> None:
+    rise, curve = prepared.rise, smoothed.curve
+    if clipped := prepared.faults.clipped:
+        quality.bound(clipped.code, clipped.message, clipped.start_s, clipped.end_s)
+    elif raw.times_s[-1] - smoothed.highest.time_s < 0.05 * rise.time_s + 1.5 * raw.step_s:
+        end_s = curve.times_s[-1]
+        gain_pa = curve.gauge_pa[-1] - np.interp(
+            end_s - 0.1 * rise.time_s, curve.times_s, curve.gauge_pa
+        )
+        if gain_pa > max(_STILL_RISING * rise.height_pa, 4 * smoothed.highest.sigma):
+            quality.bound("truncated", "The record ends while the pressure is still rising.")
+    if not prepared.foot.seen:
+        quality.flag(
+            "no-baseline",
+            "The record starts within the rise, so the initial pressure is unknown and the "
+            "steepest part may be missing.",
+        )
+
+
+def _judge_gaps(quality: Quality, raw: Samples, prepared: Prepared, smoothed: Smoothed) -> None:
+    rise = prepared.rise
+    margin_s = 0.05 * rise.time_s
+    until_s = smoothed.highest.time_s + 2 * margin_s
+    gaps = [
+        g for g in prepared.faults.gaps if g.end_s > prepared.foot.time_s and g.start_s < until_s
+    ]
+    for code in dict.fromkeys(gap.code for gap in gaps):
+        own = [gap for gap in gaps if gap.code == code]
+        hiding = [
+            gap
+            for gap in own
+            for one in (smoothed.steepest, smoothed.highest)
+            if gap.start_s - margin_s < one.time_s < gap.end_s + margin_s
+            and gap.end_s - gap.start_s > max(_HIDING_GAP * rise.time_s, 3 * raw.step_s)
+        ]
+        gap = max(hiding or own, key=lambda one: one.end_s - one.start_s)
+        if hiding:
+            quality.bound(code, gap.message, gap.start_s, gap.end_s)
+        else:
+            message = f"{gap.message} The curve was fitted across them."
+            quality.flag(code, message, gap.start_s, gap.end_s)
+
+
+def _judge_glitches(quality: Quality, prepared: Prepared, smoothed: Smoothed) -> None:
+    curve, rise, top = smoothed.curve, prepared.rise, smoothed.highest
+
+    def matters(glitch: Glitch) -> bool:
+        """Whether it would have set Pmax or the greatest slope, had it been left in."""
+        size_pa, time_s = abs(glitch.size_pa), glitch.time_s
+        if size_pa < _LEAST_GLITCH * rise.height_pa or time_s < rise.at_share_s(0.01):
+            return False
+        if time_s > top.time_s:
+            level_pa = np.interp(time_s, curve.times_s, curve.gauge_pa)
+            return bool(level_pa + glitch.size_pa > top.value + 0.01 * rise.height_pa)
+        slope = np.interp(time_s, curve.times_s, curve.slope_pa_s)
+        return bool(slope + size_pa / prepared.samples.step_s > smoothed.steepest.value)
+
+    if glitches := smoothed.glitches:
+        worst = max(glitches, key=lambda one: (matters(one), abs(one.size_pa)))
+        others = f", the worst of {len(glitches)} glitches," if len(glitches) > 1 else ""
+        message = (
+            f"{worst.kind.capitalize()} at {worst.time_s:.5g} s{others} makes the trace jump by "
+            f"{worst.size_pa / BAR_PA:+.3f} bar. It was kept out of dP/dt."
+        )
+        quality.remark(matters(worst), "glitch", message, worst.start_s, worst.end_s)
+    if prepared.pickup_s:
+        quality.notes.append("A burst before the rise, such as spark pick-up, was left out.")
+    if (retimed := prepared.retimed) is not None:
+        slips = " Its rhythm slips, which widens the interval." if retimed.rate_error else ""
+        quality.notes.append(
+            "The logger polled out of step with the transducer, so the samples are unevenly "
+            f"spaced in time. Their times were mended.{slips}"
+        )
+    if prepared.noise.jitter is not None:
+        quality.flag(
+            "glitch",
+            "The trace jumps again and again, as when a logger polls out of step with the "
+            "transducer or loses samples. The jumps were smoothed over, not mended.",
+        )
+
+
+def _judge_shape(quality: Quality, prepared: Prepared, smoothed: Smoothed) -> None:
+    rise = prepared.rise
+    if prepared.spikes:
+        spike = prepared.spikes[0]
+        quality.flag(
+            "spike",
+            f"A short spike reached {spike.gauge_pa / BAR_PA:.2f} barg at {spike.time_s:.5g} s. "
+            "It is no part of Pmax or KG, but it may have loaded the vessel.",
+            spike.start_s,
+            spike.end_s,
+        )
+    if (igniter := prepared.igniter) is not None:
+        quality.remark(
+            igniter.slope_pa_s > smoothed.steepest.value,
+            "igniter",
+            f"The rise starts at {igniter.slope_pa_s / BAR_PA:.0f} bar/s, which was taken for a "
+            "chemical igniter's own. dP/dt and KG are those of the rise after it.",
+            igniter.start_s,
+            igniter.end_s,
+        )
+    if not prepared.from_spark and _is_blast_sized(rise) and not _speeds_up(rise):
+        quality.flag(
+            "weak",
+            "So small a rise may be an air blast. It was taken for an explosion, since the "
+            "pressure then falls. Give the time of the spark with --ignition to settle it.",
+        )
+    if _falls_back(rise, rise_times=10 if _is_blast_sized(rise) else 2):
+        quality.flag(
+            "looks-vented",
+            "The pressure falls back almost as fast as it rose. If the vessel was vented, this "
+            "is no closed-vessel KG: give --vented.",
+        )
+
+
+def _judge_speed(quality: Quality, rise: Rise, volume_m3: float | None) -> None:
+    least_m, most_m = _VESSEL_SIZES_M if volume_m3 is None else [math.cbrt(volume_m3)] * 2
+    slowest_m_s = _SLOWEST_M_S if rise.height_pa > BAR_PA else _SLOWEST_M_S / 10
+    if least_m > _FASTEST_M_S * rise.time_s:
+        how = "Short of a detonation, no gas burns so fast"
+    elif most_m < slowest_m_s * rise.time_s:
+        how = "No gas burns so slowly"
+    else:
+        return
+    quality.flag(
+        "implausible",
+        f"The pressure rises in {rise.time_s:.3g} s. {how} in such a vessel. Check the unit of "
+        "time, the sample rate and the volume.",
+    )
+
+
+def judge_height(
+    quality: Quality, initial_abs_pa: float, peak_abs_pa: float, adiabatic: Combustion | None
+) -> None:
+    reads = f"The peak of at least {peak_abs_pa / BAR_PA:.4g} bara"
+    check = "Check the unit, the calibration and the mixture."
+    if adiabatic is not None and peak_abs_pa > _ADIABATIC_TOLERANCE * adiabatic.explosion_abs_pa:
+        limit_bar = adiabatic.explosion_abs_pa / BAR_PA
+        quality.flag(
+            "above-adiabatic", f"{reads} exceeds the adiabatic {limit_bar:.3f} bara. {check}"
+        )
+    elif adiabatic is None and peak_abs_pa > _HIGHEST_RATIO_IN_AIR * initial_abs_pa:
+        quality.flag("above-adiabatic", f"{reads} is more than a fuel in air can give. {check}")
 
 
 def compare_sensors(
@@ -304,6 +354,6 @@ def _complaint(first: tuple[str, ClosedResult], second: tuple[str, ClosedResult]
 
 def _differ(one: Measured, other: Measured, tolerance: float) -> bool:
     """By more than the tolerance, and by more than their uncertainties explain."""
-    doubt = math.hypot(one.uncertainty or 0, other.uncertainty or 0)
+    explained = math.hypot(one.uncertainty or 0, other.uncertainty or 0)
     size = max(abs(one.value), abs(other.value))
-    return abs(one.value - other.value) > max(tolerance * size, doubt)
+    return abs(one.value - other.value) > max(tolerance * size, explained)

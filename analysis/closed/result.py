@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field, fields
 
+from rigdaq.analysis.conditioning.trace import Operation
+from rigdaq.analysis.shown import ShownTransducer
 from rigdaq.core.measured import Flag, Floats, Json, Measured, field_json, json_or_null
 
 
@@ -68,15 +70,38 @@ class Method:
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """The smoothed explosion at a few hundred points, for plots."""
+    """The smoothed explosion at several hundred points. Pmax and (dP/dt)max are read from it."""
 
     times_s: Floats = field(repr=False)
     gauge_pa: Floats = field(repr=False)
     slope_pa_s: Floats = field(repr=False)
 
 
+@dataclass(frozen=True, eq=False)
+class CleanedSamples:
+    """Evenly spaced from the start of the rise into the cooling, after `processing`."""
+
+    times_s: Floats = field(repr=False)
+    gauge_pa: Floats = field(repr=False)
+
+    @property
+    def step_s(self) -> float:
+        return float(self.times_s[1] - self.times_s[0])
+
+
 @dataclass(frozen=True)
-class ClosedResult:
+class SweepPoint:
+    """The greatest slope that a Savitzky-Golay filter of this length gives."""
+
+    window_s: float
+    dpdt_max_bar_s: float
+
+    def to_json(self) -> Json:
+        return {"window": self.window_s, "dpdt_max": self.dpdt_max_bar_s}
+
+
+@dataclass(frozen=True, repr=False)
+class ClosedResult(ShownTransducer):
     """A value that cannot be had is None, and a flag or a note says why."""
 
     ignited: bool | None  # None where the trace cannot tell
@@ -105,6 +130,10 @@ class ClosedResult:
     flags: tuple[Flag, ...] = ()
     notes: tuple[str, ...] = ()
     curve: Curve | None = field(default=None, compare=False)
+    kg_first_hump: Measured | None = None  # where a later hump of dP/dt sets KG
+    smoothing_sweep: tuple[SweepPoint, ...] = ()
+    processing: tuple[Operation, ...] = ()
+    samples: CleanedSamples | None = field(default=None, compare=False)
 
     @property
     def spike(self) -> Peak | None:
@@ -113,7 +142,7 @@ class ClosedResult:
     def to_json(self) -> Json:
         document: Json = {}
         for one in fields(self):
-            if one.name not in ("flags", "curve"):
+            if one.name not in ("flags", "curve", "samples"):
                 document[one.name] = field_json(getattr(self, one.name))
         return document | {
             "spike": field_json(self.spike),

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
+from rigdaq.analysis.closed.noise import Noise
 from rigdaq.analysis.closed.prepare import Prepared
-from rigdaq.analysis.closed.spline import Fit, smooth
+from rigdaq.analysis.closed.spline import Fit
+from rigdaq.analysis.conditioning.filters import prominent
 from rigdaq.analysis.conditioning.samples import Samples
 from rigdaq.core.measured import Floats
 
@@ -46,14 +47,16 @@ class Ringing:
         """The amplitude at each knot, for its cosine and again for its sine."""
         return np.tile(np.hypot(*self.amplitudes.reshape(2, -1)), 2)
 
-    def doubts(self, times_s: Floats, bins: Samples) -> Floats:
-        """Columns by which this estimate may be wrong, as the bins of these times see them."""
+    def covariance(self, times_s: Floats, bins: Samples) -> Floats:
+        """Of this estimate's error, as the bins of these times see it."""
         edges_s = (bins.times_s[1:] + bins.times_s[:-1]) / 2
         starts = np.append(0, np.searchsorted(times_s, edges_s))
         counts = np.maximum(np.diff(starts, append=len(times_s)), 1)
         sums = np.add.reduceat(self.columns(times_s), starts)
         sizes = self.sizes + 0.02 * self.sizes.max()
-        return np.asarray(sums / counts[:, None] * sizes, dtype=float)
+        errors = sums / counts[:, None] * sizes
+        covariance: Floats = errors @ errors.T + np.diag(self._onset_variance(bins))
+        return covariance
 
     def explains(self, time_s: float, jump: float) -> bool:
         near = abs(time_s - self.onset_s) * self.frequency_hz < 1
@@ -62,7 +65,7 @@ class Ringing:
     def _first_swing(self) -> float:
         return float(np.abs(self.at(self.onset_s + np.linspace(0, 1 / self.frequency_hz, 9))).max())
 
-    def onset_variance(self, bins: Samples) -> Floats:
+    def _onset_variance(self, bins: Samples) -> Floats:
         """The instant of the stroke is known only to a fraction of a period."""
         periods = np.abs(bins.times_s - self.onset_s) * self.frequency_hz
         cycles_in_bin = bins.step_s * self.frequency_hz
@@ -74,12 +77,12 @@ class Ringing:
 
 
 def find_ringing(
-    trace: Samples, residual: Samples, sigma: float, lowest_hz: float
+    trace: Samples, residual: Samples, noise: Noise, sigma: float, lowest_hz: float
 ) -> list[Ringing]:
     """The modes in what a stiff curve left over; `sigma` is the noise of one residual."""
     modes: list[Ringing] = []
     while len(modes) < _MOST_MODES:
-        frequency_hz = _narrow_peak_hz(residual, sigma, lowest_hz)
+        frequency_hz = _narrow_peak_hz(residual, noise, sigma, lowest_hz)
         if frequency_hz is None or any(
             abs(frequency_hz / mode.frequency_hz - 1) < 0.02 for mode in modes
         ):
@@ -127,7 +130,9 @@ def _shows_in(trace: Samples, wave: Floats, frequency_hz: float) -> bool:
     return bool(np.count_nonzero(agrees) >= _FEWEST_HALF_CYCLES)
 
 
-def _narrow_peak_hz(residual: Samples, sigma: float, lowest_hz: float) -> float | None:
+def _narrow_peak_hz(
+    residual: Samples, noise: Noise, sigma: float, lowest_hz: float
+) -> float | None:
     count = min(round(residual.span_s / residual.step_s) + 1, 4 * len(residual))
     even_s, step_s = np.linspace(residual.times_s[0], residual.times_s[-1], count, retstep=True)
     length = 1 << (8 * count).bit_length()
@@ -137,7 +142,10 @@ def _narrow_peak_hz(residual: Samples, sigma: float, lowest_hz: float) -> float 
     if first >= len(power):
         return None
     top = first + int(power[first:].argmax())
-    if power[top] < count * sigma**2 * (np.log(count) + 8):
+    least = count * sigma**2 * (np.log(count) + 8)
+    if power[top] < least:
+        return None
+    if power[top] < least * (noise.sigma_near(frequencies_hz[top]) / noise.sigma) ** 2:
         return None
     weak = np.flatnonzero(power < power[top] / 2)
     below, above = weak[weak < top], weak[weak > top]
@@ -289,13 +297,14 @@ _SLOWEST_AFTER_PEAK_CYCLES = 1.5
 _CLEAR_OF_CORNER_CYCLES = 20.0
 
 
-def ringing_in(prepared: Prepared, stretch: Samples) -> list[Ringing]:
+def ringing_in(prepared: Prepared, stretch: Samples, plain: Fit) -> list[Ringing]:
+    """`plain` is the fit to the stretch that allows for no ringing."""
     if len(stretch) < _FEWEST_SAMPLES:
         return []
     sigma = prepared.noise.sigma / float(np.median(stretch.counts)) ** 0.5
     sigma = max(sigma, 0.3 * prepared.noise.adc_step, 1e-4 * prepared.rise.height_pa)
     search = _Search(prepared, stretch, sigma)
-    modes = search.beside_curve()
+    modes = search.beside_curve() if search.may_ring(plain) else []
     modes = search.from_cooling(modes) or modes
     return search.struck(modes) or modes
 
@@ -306,15 +315,27 @@ class _Search:
     stretch: Samples
     sigma: float  # of one of its samples
 
+    def may_ring(self, plain: Fit) -> bool:
+        """Fast ringing is left over by the plain fit, and slow ringing makes its slope swing."""
+        swings = prominent(plain.slopes, 0.02 * float(plain.slopes.max()))
+        slowest_hz = _SLOWEST_CYCLES / self.prepared.rise.time_s
+        left = _residuals(self.stretch, plain)
+        return (
+            len(swings) > 2
+            or _narrow_peak_hz(left, self.prepared.noise, self.sigma, slowest_hz) is not None
+        )
+
     def beside_curve(self) -> list[Ringing]:
         """Find the modes beside a curve too stiff to follow them, then fit both in turn."""
         rise_s = self.prepared.rise.time_s
 
         def modes_in(left: Samples) -> list[Ringing]:
             trace = self.stretch.between(left.times_s[0], left.times_s[-1])
-            return find_ringing(trace, left, self.sigma, _SLOWEST_CYCLES / rise_s)
+            return find_ringing(
+                trace, left, self.prepared.noise, self.sigma, _SLOWEST_CYCLES / rise_s
+            )
 
-        modes = modes_in(self._left([], STIFF_CYCLES / rise_s, zooms=3))
+        modes = modes_in(self._left([], STIFF_CYCLES / rise_s))
         return modes and modes_in(self._left(modes, np.inf))
 
     def from_cooling(self, known: list[Ringing]) -> list[Ringing]:
@@ -337,7 +358,7 @@ class _Search:
         prepared = self.prepared
         if not modes or modes[0].frequency_hz * prepared.rise.time_s > _CLEAR_OF_CORNER_CYCLES:
             return []
-        fit = partial(smooth, noise=prepared.noise, steps_s=prepared.steps_s, zooms=4)
+        fit = prepared.fit
         cooling = self._cooling(after_s=0.2 * prepared.rise.time_s)
         stroke = as_stroke(modes[0], cooling, self.sigma, fit, self.stretch)
         if stroke is None:
@@ -352,13 +373,12 @@ class _Search:
         rise = self.prepared.rise
         return self.prepared.samples.between(rise.top_s + after_s, rise.top_s + 2.5 * rise.time_s)
 
-    def _left(self, modes: list[Ringing], highest_hz: float, zooms: int = 4) -> Samples:
+    def _left(self, modes: list[Ringing], highest_hz: float) -> Samples:
         """The stretch less its smooth curve, which is fitted beside these modes."""
-        noise, steps_s = self.prepared.noise, self.prepared.steps_s
-        curve = smooth(
-            self.stretch, noise, ringing=modes, steps_s=steps_s, highest_hz=highest_hz, zooms=zooms
-        )
-        inside = self.stretch.between(curve.times_s[0], curve.times_s[-1])
-        return inside.with_values(
-            inside.values - np.interp(inside.times_s, curve.times_s, curve.values)
-        )
+        curve = self.prepared.fit(self.stretch, ringing=modes, highest_hz=highest_hz)
+        return _residuals(self.stretch, curve)
+
+
+def _residuals(samples: Samples, fit: Fit) -> Samples:
+    inside = samples.between(fit.times_s[0], fit.times_s[-1], at_least=2)
+    return inside.with_values(inside.values - np.interp(inside.times_s, fit.times_s, fit.values))

@@ -1,344 +1,60 @@
-"""A smoothing spline with a corner, averaged over all the models that could explain a trace."""
+"""A smoothing spline with a corner, averaged over all the models that could explain a trace.
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+A smoothing spline is the posterior mean of a polynomial plus an integrated random walk (Wahba
+1978). Here the walk is a sum of cosines whose amplitudes fall as the fourth power of their order.
+No spline follows the corner where a flame meets the wall, so a model may add one, of any place and
+width. Each stiffness and corner is weighted by its evidence (Hoeting et al. 1999), and the interval
+joins each model's posterior variance (Wahba 1983) with the spread between the models.
+
+Rotated into the singular vectors of the cosines, every stiffness is a diagonal weighting, so
+thousands of models cost little.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rigdaq.analysis.conditioning.filters import running_median
+from rigdaq.analysis.closed.noise import Noise
 from rigdaq.analysis.conditioning.samples import Samples
 from rigdaq.core.measured import Floats
 
-if TYPE_CHECKING:
-    from rigdaq.analysis.closed.ringing import Ringing
-
-# Each ramp is max(x, 0), rounded by a kernel of zero mean and unit standard deviation.
-Ramp = Callable[[Floats], Floats]
-
-
-def _straight(x: Floats) -> Floats:
-    """The slope changes at a steady rate."""
-    half = 3**0.5
-    ramp: Floats = (np.clip(x, -half, half) + half) ** 2 / (4 * half) + np.maximum(x - half, 0)
-    return ramp
-
-
-def _eased(x: Floats) -> Floats:
-    """The slope changes along an S of finite length."""
-    half = 5**0.5
-    part = np.clip(x / (2 * half) + 0.5, 0, 1)
-    ramp: Floats = 2 * half * part * part * part * (1 - part / 2) + np.maximum(x - half, 0)
-    return ramp
-
-
-def _logistic(x: Floats) -> Floats:
-    """The slope changes along an S with long tails."""
-    scale = 3**0.5 / np.pi
-    tails = np.log1p(np.exp(-np.minimum(np.abs(x) / scale, 40)))
-    ramp: Floats = np.maximum(x, 0) + scale * tails
-    return ramp
-
-
-def _lagging(x: Floats) -> Floats:
-    """The slope decays from a sharp start, as behind a slow sensor."""
-    since = np.maximum(x + 1, 0)
-    return since + np.expm1(-np.minimum(since, 40))
-
-
-@dataclass(frozen=True)
-class Shape:
-    ramp: Ramp
-    prior: float
-    sharp: bool = False
-
-    def columns(self, x: Floats, centres: Floats, widths: Floats) -> Floats:
-        """A change of slope, of curvature and of its rate: shaped (corner, 3, sample)."""
-        offsets = x - centres[:, None]
-        widths = np.maximum(widths, 1e-9)[:, None]
-        ramps = widths * self.ramp(offsets / widths)
-        return np.stack([ramps, ramps * offsets, ramps * offsets * offsets], axis=1)
-
-
-NO_CORNER_PRIOR = 0.3
-SHAPES = (
-    Shape(_straight, 0.3, sharp=True),
-    Shape(_straight, 0.08),
-    Shape(_eased, 0.1),
-    Shape(_logistic, 0.12),
-    Shape(_lagging, 0.1),
-)
-
-
-_MOST_COSINES = 90
+FEWEST_POINTS = 8  # a quartic, and three to spare
+_BINS = 100  # the cost grows as their cube, and more gain no accuracy
+_MOST_COSINES = 64
 _DEGREE = 4
+_STIFFNESSES_PER_E_FOLD = 4  # of the number of cosines that the spline follows
 # The noise is known about as well as this many samples would tell it.
 _NOISE_CONFIDENCE = 8
-# Prior sizes of a corner's three terms, in heights of the stretch.
-_CORNER_SIZES = np.array([5.0, 25.0, 100.0])
-_WIDEST_CORNER = 0.12
-_FEWEST_FOR_STEP = 60
-_LIKELY_STEP = 0.003
-_NEGLIGIBLE = 7.0  # in log evidence
+# Detail finer than this share of the stretch's height is not chased.
+_FINEST_DETAIL = 5e-5
+_DRAWS = 40  # models, drawn by their weights, that stand for them all
+_NORMAL_QUANTILES = np.array([NormalDist().inv_cdf((i + 0.5) / 50) for i in range(50)])
+_GRID_POINTS = 200
+_GRID_RESOLUTION = 1e-4  # of the stretch
+
+_NO_CORNER_PRIOR = 0.3
+_CORNER_SIZE = 5.0  # the prior change of slope, in mean slopes of the stretch
+_WIDEST_CORNER = 0.12  # of the stretch; the spline itself follows a wider bend
+_ZOOMS = 4
+_NEGLIGIBLE = 7.0  # in log evidence: odds of a thousand to one
+
+_FEWEST_FOR_STEP = 60  # bins
+_LIKELY_STEP = 0.003  # of the height; larger ones were found before the fit
 _STEP_EVIDENCE = 7.0
 
 
-@dataclass(frozen=True, eq=False)
-class Candidates:
-    """Corners of one shape (None: no corner), with a log weight for each stiffness."""
-
-    shape: Shape | None
-    centres: Floats
-    widths: Floats
-    log_weights: Floats  # shaped (corner, stiffness)
-
-
-class Design:
-    """One stretch, with x from 0 to 1 and values in units of its height."""
-
-    def __init__(
-        self, x: Floats, y: Floats, whiten: Floats, steps: Floats, blur: float, most_waves: float
-    ) -> None:
-        """`blur` is the spread in x of the samples in a bin; `most_waves` limits roughness."""
-        self.x, self.y, self.whiten, self.steps, self.blur = x, y, whiten, steps, blur
-        self.degree = min(_DEGREE, len(x) - len(steps) - 3)
-        self.orders = np.arange(1, min(_MOST_COSINES, len(x) - 2) + 1)
-        free = whiten @ self.free_columns(x)
-        self.free_solver = np.linalg.pinv(free)
-        rest = np.linalg.qr(free, mode="complete").Q[:, free.shape[1] :].T @ whiten
-        left, self.singular, self.right = np.linalg.svd(rest @ self.cosines(x))
-        self.rotate = left.T @ rest
-        self.rotated_y = self.rotate @ y
-        rank = max(1, len(self.singular) - self.degree)
-        highest = np.clip(2 * most_waves - self.degree, 1, rank)
-        followed = np.geomspace(1, highest, max(2, round(5 * np.log(highest))))
-        logs = np.log(np.maximum(self.singular, 1e-300))
-        self.gains = np.exp(-2 * np.interp(followed - 1, np.arange(len(logs)), logs))
-        self.gains = np.append(self.gains[0] * np.array([0.01, 0.1]), self.gains)
-        self.waves = (np.append([0, 0], followed) + self.degree) / 2
-        padded = np.pad(self.singular, (0, len(self.rotated_y) - len(self.singular)))
-        self.weights = 1 / (1 + padded[:, None] ** 2 * self.gains)
-
-    def free_columns(self, x: Floats) -> Floats:
-        polynomial = np.polynomial.legendre.legvander(2 * x - 1, self.degree)
-        return np.hstack([polynomial, x[:, None] > self.steps])
-
-    def cosines(self, x: Floats) -> Floats:
-        cosines: Floats = np.cos(np.pi * x[:, None] * self.orders) / self.orders.astype(float) ** 4
-        return cosines
-
-    def corner_columns(
-        self, shape: Shape, centres: Floats, widths: Floats, at: Floats | None = None
-    ) -> Floats:
-        """The corners at any x; without `at`, as the bins see them."""
-        if at is None:
-            at, widths = self.x, np.hypot(widths, self.blur)
-        columns: Floats = shape.columns(at, centres, widths) * _CORNER_SIZES[:, None]
-        return columns
-
-    def noise_scale(self, misfit: Floats) -> Floats:
-        """The noise variance over that which was expected."""
-        scale: Floats = (np.maximum(misfit, 0) + _NOISE_CONFIDENCE) / self._freedom
-        return scale
+class Oscillation(Protocol):
+    """A wave that is subtracted before the fit, and whose error counts as noise."""
 
     @property
-    def _freedom(self) -> int:
-        return len(self.rotated_y) + _NOISE_CONFIDENCE
+    def fastest_beside_hz(self) -> float: ...
 
-    def log_evidence(self, columns: Floats) -> Floats:
-        """For each set of corner columns and each stiffness."""
-        count, terms, _ = columns.shape
-        rotated = columns.reshape(-1, len(self.x)) @ self.rotate.T
-        rotated = rotated.reshape(count, terms, len(self.rotated_y))
-        vectors = [*rotated.transpose(1, 0, 2), self.rotated_y[None]]
-        gram = {
-            (i, j): (vectors[i] * vectors[j]) @ self.weights + (i == j < terms)
-            for i in range(terms + 1)
-            for j in range(i, terms + 1)
-        }
-        log_determinant = -np.log(self.weights).sum(axis=0)
-        for k in range(terms):  # elimination, over all the models at once
-            pivot = np.maximum(gram[k, k], 1.0)
-            log_determinant = log_determinant + np.log(pivot)
-            for i, j in gram:
-                if i > k:
-                    gram[i, j] = gram[i, j] - gram[k, i] * gram[k, j] / pivot
-        scale = self.noise_scale(gram[terms, terms])
-        evidence: Floats = -0.5 * (log_determinant + self._freedom * np.log(scale))
-        return evidence
+    def at(self, times_s: Floats) -> Floats: ...
 
-
-def weigh_models(design: Design, *, corners: bool, zooms: int) -> list[Candidates]:
-    """Search each shape's place and width on a grid that closes in on the likely ones."""
-    nothing = np.zeros(1)
-    plain = design.log_evidence(np.zeros((1, 0, len(design.x)))) + np.log(NO_CORNER_PRIOR)
-    found = [Candidates(None, nothing, nothing, plain)]
-    if not corners:
-        return found
-    whole = np.array([[0.03, 0.97], np.log([0.25 / len(design.x), _WIDEST_CORNER])])
-    boxes = dict.fromkeys(SHAPES, whole)
-    latest: dict[Shape, Candidates] = {}
-    for zoom in range(zooms):
-        for shape, box in boxes.items():
-            latest[shape], boxes[shape] = _search(design, shape, box, whole, first=zoom == 0)
-        best = max(one.log_weights.max() for one in (*found, *latest.values()))
-        if zoom and best == plain.max():
-            margin = _NEGLIGIBLE
-        else:
-            margin = np.inf if zoom < 2 else 3 * _NEGLIGIBLE
-        boxes = {
-            shape: box
-            for shape, box in boxes.items()
-            if latest[shape].log_weights.max() > best - margin and not _settled(latest[shape])
-        }
-    return found + list(latest.values())
-
-
-def hidden_step(design: Design, found: list[Candidates], until: float) -> Floats:
-    """Where a small jump in level explains the stretch far better; empty if nowhere.
-
-    A jump within a bin shows on both its sides.
-    """
-    edges = ((design.x[1:] + design.x[:-1]) / 2)[4:-4]
-    edges = edges[edges < until]
-    if len(edges) < 2 or len(design.x) < _FEWEST_FOR_STEP:
-        return edges[:0]
-    best = max(found, key=lambda one: one.log_weights.max())
-    corner = np.zeros((1, 0, len(design.x)))
-    if best.shape is not None:
-        row = [best.log_weights.max(axis=1).argmax()]
-        corner = design.corner_columns(best.shape, best.centres[row], best.widths[row])
-    places = np.lib.stride_tricks.sliding_window_view(edges, 2 if design.blur else 1)
-    size = _LIKELY_STEP if design.blur else max(_LIKELY_STEP, 2 / len(design.x))  # or a lost sample
-    jumps = size * (design.x > places[:, :, None]).astype(np.float64)
-    with_corner = np.concatenate([np.repeat(corner, len(jumps), axis=0), jumps], axis=1)
-    evidence = np.maximum(design.log_evidence(with_corner), design.log_evidence(jumps)).max(axis=1)
-    convincing = evidence.max() > design.log_evidence(corner).max() + _STEP_EVIDENCE
-    return places[evidence.argmax()] if convincing else edges[:0]
-
-
-def _settled(candidates: Candidates) -> bool:
-    """Whether the grid is fine enough that several of its points share the weight."""
-    weights = np.exp(candidates.log_weights - candidates.log_weights.max()).sum(axis=1)
-    return bool(weights.sum() / weights.max() > 4)
-
-
-def _search(
-    design: Design, shape: Shape, box: Floats, whole: Floats, *, first: bool
-) -> tuple[Candidates, Floats]:
-    counts = (40, 1) if shape.sharp else (20, 4) if first else (8, 6)
-    cells = np.diff(box)[:, 0] / counts
-    axes = [box[i, 0] + (np.arange(counts[i]) + 0.5) * cells[i] for i in (0, 1)]
-    points = np.stack(np.meshgrid(*axes)).reshape(2, -1)
-    centres, widths = points[0], np.exp(points[1]) * (not shape.sharp)
-    prior = shape.prior * np.prod(cells / np.diff(whole)[:, 0])
-    log_weights = design.log_evidence(design.corner_columns(shape, centres, widths)) + np.log(prior)
-    best = log_weights.max(axis=1)
-    likely = points[:, best > best.max() - _NEGLIGIBLE]
-    # A coarse grid cannot tell a narrow corner that lies between its points from a wide one.
-    low = likely.min(axis=1) - cells * (1, 4 if first else 1.5)
-    closer = np.stack([low, likely.max(axis=1) + cells], axis=1)
-    return Candidates(shape, centres, widths, log_weights), np.clip(
-        closer, whole[:, :1], whole[:, 1:]
-    )
-
-
-_DRAWS = 96
-
-
-def draw_curves(
-    design: Design, found: list[Candidates]
-) -> tuple[Floats, Floats, Floats, Floats, float]:
-    """The grid, each draw's best curve and an error of it, the jumps, and the waves followed."""
-    log_weights = np.concatenate([one.log_weights for one in found])
-    cumulative = np.cumsum(np.exp(log_weights - log_weights.max()))
-    drawn = np.searchsorted(cumulative, (np.arange(_DRAWS) + 0.5) / _DRAWS * cumulative[-1])
-    rows, stiffness = np.divmod(drawn, log_weights.shape[1])
-    family = np.concatenate([np.full(len(one.centres), i) for i, one in enumerate(found)])[rows]
-    centres = np.concatenate([one.centres for one in found])[rows]
-    widths = np.concatenate([one.widths for one in found])[rows]
-    grid = _grid(centres[family > 0])
-    seen, shown = (np.zeros((_DRAWS, 3, len(x))) for x in (design.x, grid))
-    for number, candidates in enumerate(found):
-        if candidates.shape is not None and (own := family == number).any():
-            seen[own] = design.corner_columns(candidates.shape, centres[own], widths[own])
-            shown[own] = design.corner_columns(candidates.shape, centres[own], widths[own], grid)
-    posterior = _Posterior(design, stiffness, seen, shown, grid)
-    curves, jumps = posterior.best()
-    return grid, curves, posterior.errors(), jumps, float(np.median(design.waves[stiffness]))
-
-
-def _grid(corner_centres: Floats) -> Floats:
-    """Even steps, and finer ones about the corner, where the slope changes fastest."""
-    centre = np.median(corner_centres) if len(corner_centres) else 0.5
-    coarse = np.linspace(0, 1, 301)
-    near = np.abs(coarse - centre) < 0.04
-    fine = np.linspace(coarse[near][0], coarse[near][-1], 120)
-    return np.sort(np.concatenate([coarse[~near], fine]))
-
-
-class _Posterior:
-    """Of each draw, whose corner columns are `seen` at the data and `shown` on the grid."""
-
-    def __init__(
-        self, design: Design, stiffness: NDArray[np.intp], seen: Floats, shown: Floats, grid: Floats
-    ) -> None:
-        self.design, self.seen, self.shown, self.grid = design, seen, shown, grid
-        self.weights, self.gains = design.weights.T[stiffness], design.gains[stiffness, None]
-        rotated = seen @ design.rotate.T
-        weighted = rotated * self.weights[:, None]
-        self.precision = weighted @ rotated.transpose(0, 2, 1) + np.eye(3)
-        self.pull = weighted @ design.rotated_y
-        self.corner = np.linalg.solve(self.precision, self.pull[..., None])[..., 0]
-
-    def best(self) -> tuple[Floats, Floats]:
-        modes = np.zeros((_DRAWS, len(self.design.orders)))
-        return self._curves(self.design.y, self.corner, modes, 0.0)
-
-    def errors(self) -> Floats:
-        design, random = self.design, np.random.default_rng(0)
-        root = np.linalg.cholesky(self.precision).transpose(0, 2, 1)
-        corner = np.linalg.solve(root, random.normal(size=(_DRAWS, 3, 1)))[..., 0].astype(float)
-        variance = np.ones((_DRAWS, len(design.orders)))
-        variance[:, : len(design.singular)] = self.weights[:, : len(design.singular)]
-        modes = np.sqrt(self.gains * variance) * random.normal(size=variance.shape)
-        noise = random.normal(size=(_DRAWS, len(design.x)))
-        misfit = self.weights @ design.rotated_y**2 - np.sum(self.pull * self.corner, axis=1)
-        errors, _ = self._curves(np.zeros_like(design.y), corner, modes, noise)
-        return errors * np.sqrt(design.noise_scale(misfit))[:, None]
-
-    def _curves(
-        self, y: Floats, corner: Floats, modes: Floats, noise: Floats | float
-    ) -> tuple[Floats, Floats]:
-        """Given the corner, fit the cosines and then the polynomial to what is left of `y`."""
-        design, rank = self.design, len(self.design.singular)
-        rest = y - np.einsum("dk,dkn->dn", corner, self.seen)
-        followed = (self.weights * (rest @ design.rotate.T))[:, :rank]
-        modes[:, :rank] += self.gains * design.singular * followed
-        amplitudes = modes @ design.right
-        rest = rest - amplitudes @ design.cosines(design.x).T
-        free = (rest @ design.whiten.T + noise) @ design.free_solver.T
-        columns, split = design.free_columns(self.grid), design.degree + 1
-        curves = free[:, :split] @ columns[:, :split].T + amplitudes @ design.cosines(self.grid).T
-        curves += np.einsum("dk,dkn->dn", corner, self.shown)
-        return curves, columns[:, split:] @ free[:, split:].mean(axis=0)
-
-
-FEWEST_POINTS = 8
-_BINS = 150
-# Detail finer than this share of the stretch's height is not chased.
-_FINEST_DETAIL = 5e-5
-
-
-@dataclass(frozen=True)
-class Noise:
-    """Of one logger's sample."""
-
-    sigma: float
-    adc_step: float = 0.0  # where the noise is too small to dither it
-    slow_sigma: float = 0.0  # of noise that a filter has smoothed
-    memory_s: float = 1.0  # of that noise
+    def covariance(self, times_s: Floats, bins: Samples) -> Floats: ...
 
 
 @dataclass(frozen=True)
@@ -350,76 +66,204 @@ class Estimate:
 
 
 @dataclass(frozen=True, eq=False)
+class Draws:
+    """One quantity under each drawn model, shaped (draw, time)."""
+
+    means: Floats
+    variances: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Fit:
-    """Curves shaped (draw, time): each drawn model's best curve, and a sample of its error."""
+    """The curve is that of the median model. A mean of the models would round their corners."""
 
     times_s: Floats
-    curves: Floats
-    errors: Floats
-    steps: Floats  # the glitches' share of the curves, which slopes leave out
-    window_s: float  # the shortest period that the smooth part follows
-    found_steps_s: tuple[float, ...]
+    value_draws: Draws
+    slope_draws: Draws
+    median: int  # the draw that is the curve
+    window_s: float  # the shortest period that the spline follows
+    step: tuple[float, float] | None  # the time and size of a small jump that the fit found
     log_evidence: float  # of the best model; comparable between fits at the same times
 
     @property
     def values(self) -> Floats:
-        mean: Floats = self.curves.mean(axis=0) + self.steps
-        return mean
+        values: Floats = self.value_draws.means[self.median]
+        return values
 
     @property
     def slopes(self) -> Floats:
-        slopes: Floats = np.gradient(self.curves.mean(axis=0), self.times_s)
+        slopes: Floats = self.slope_draws.means[self.median]
         return slopes
 
-    def highest(self) -> Estimate:
-        # On a flat top, prefer where the curve is well known to where it happens to stray.
-        doubt = np.sqrt(np.mean(self.errors**2, axis=0))
-        top = _greatest(self.times_s, self.curves + self.steps, self.errors, 1.5 * doubt)
-        level = self.values > top.value - max(3 * top.sigma, 1e-3 * np.ptp(self.values))
-        if not level[int(0.9 * len(level))] or not level[-1]:
-            return top
-        # A top that never falls is dated by its start.
-        return replace(top, time_s=float(self.times_s[level.argmax()]))
-
-    def steepest(self, start_s: float, end_s: float) -> Estimate:
-        middles_s, slopes, errors = self._slopes()
-        inside = (middles_s >= start_s) & (middles_s <= end_s)
+    def greatest(self, draws: Draws, start_s: float = -np.inf, end_s: float = np.inf) -> Estimate:
+        """The curve's greatest value or slope within that time."""
+        inside = (self.times_s >= start_s) & (self.times_s <= end_s)
         inside |= not inside.any()
-        return _greatest(middles_s[inside], slopes[:, inside], errors[:, inside])
+        times_s, means = self.times_s[inside], draws.means[:, inside]
+        rows, places = np.arange(len(means)), means.argmax(axis=1)
+        tops, variances = means[rows, places], draws.variances[:, inside][rows, places]
+        value, time_s = tops[self.median], times_s[places[self.median]]
+        # The true top may be wherever a model comes within its standard error of its own.
+        near = means >= (tops - np.sqrt(variances) / 2)[:, None]
+        spread_s2 = np.mean(near @ (times_s - time_s) ** 2 / near.sum(axis=1))
+        return Estimate(
+            float(value),
+            _mixture_sigma(tops - value, variances),
+            float(time_s),
+            float(np.sqrt(spread_s2 + (np.ptp(self.times_s) / _GRID_POINTS / 2) ** 2)),
+        )
 
     def slope_sigma(self, time_s: float) -> float:
-        middles_s, slopes, errors = self._slopes()
-        return float(np.std((slopes + errors)[:, np.abs(middles_s - time_s).argmin()]))
-
-    def _slopes(self) -> tuple[Floats, Floats, Floats]:
-        steps_s = np.diff(self.times_s)
-        middles_s = self.times_s[:-1] + steps_s / 2
-        return middles_s, np.diff(self.curves) / steps_s, np.diff(self.errors) / steps_s
+        index = np.abs(self.times_s - time_s).argmin()
+        strays = self.slope_draws.means[:, index] - self.slopes[index]
+        return _mixture_sigma(strays, self.slope_draws.variances[:, index])
 
 
-def _greatest(
-    times_s: Floats, curves: Floats, errors: Floats, handicap: Floats | float = 0.0
-) -> Estimate:
-    # The greatest of a noisy draw lies too high, so each model's best curve says where to look.
-    rows, places = np.arange(len(curves)), (curves - handicap).argmax(axis=1)
-    best = curves[rows, places]
-    sigma = np.sqrt(best.var() + np.mean(errors[rows, places] ** 2))
-    time_s = np.median(times_s[places])
-    time_sigma_s = np.sqrt(np.mean((times_s[(curves + errors).argmax(axis=1)] - time_s) ** 2))
-    time_sigma_s = np.hypot(time_sigma_s, np.diff(times_s).max(initial=0) / 2)
-    return Estimate(float(best.mean()), float(sigma), float(time_s), float(time_sigma_s))
+def _mixture_sigma(offsets: Floats, variances: Floats) -> float:
+    """Half of the distance from zero that holds 95 % of these normal distributions together."""
+    errors = offsets[:, None] + np.sqrt(variances)[:, None] * _NORMAL_QUANTILES
+    return float(np.sort(np.abs(errors), axis=None)[int(0.95 * errors.size)]) / 2
 
 
-def smooth(
+class _Shape(NamedTuple):
+    prior: float
+    power: float  # of the time since the corner, by which the pressure departs from the spline
+    rounded: bool = False
+
+
+_JUMP, _CUSP, _RIDGE = 1.0, 1.5, 2.0
+_SHAPES = (
+    _Shape(0.2, _JUMP),  # the whole flame meets the wall of a sphere at once, and dP/dt drops
+    _Shape(0.1, _CUSP),  # it meets the side of a cylinder, all along a circle
+    _Shape(0.2, _RIDGE),  # it touches the wall at one point first
+    _Shape(0.15, _JUMP, rounded=True),  # the same for a thick flame, or behind a slow sensor
+    _Shape(0.15, _RIDGE, rounded=True),
+)
+
+
+def _corner_columns(x: Floats, centres: Floats, widths: Floats, power: float) -> Floats:
+    """Three terms that start at each centre, at their prior sizes: shaped (corner, 3, x).
+
+    They are powers of the time since the corner, rounded by a parabolic kernel whose standard
+    deviation is the width.
+    """
+    offsets = x - centres[:, None]
+    length = np.maximum(1 - centres, 0.05)[:, None]
+    columns = np.empty((len(centres), 3, len(x)))
+    if power == _CUSP:
+        first = np.maximum(offsets, 0)
+        offsets = np.sqrt(first / length)
+        first *= offsets / 2
+    else:
+        half = 5**0.5 * np.maximum(widths, 1e-9)[:, None]
+        part = np.clip(offsets / (2 * half) + 0.5, 0, 1)
+        cube, beyond = part * part * part, np.maximum(offsets - half, 0)
+        if power == _JUMP:
+            first = half * cube * (2 - part) + beyond
+        else:
+            first = half * half * cube * part * (1 - 0.4 * part) + beyond * (half + beyond / 2)
+            first /= length
+        offsets /= length
+    columns[:, 0] = _CORNER_SIZE * first
+    columns[:, 1] = columns[:, 0] * offsets
+    columns[:, 2] = columns[:, 1] * offsets
+    return columns
+
+
+@dataclass(frozen=True, eq=False)
+class _Candidates:
+    """Corners of one shape (None: no corner), with a log weight for each stiffness."""
+
+    shape: _Shape | None
+    centres: Floats
+    widths: Floats
+    log_weights: Floats  # shaped (corner, stiffness)
+
+
+class _Design:
+    """One stretch, with x from 0 to 1 and y in units of its height."""
+
+    def __init__(
+        self, x: Floats, y: Floats, whiten: Floats, steps: Floats, blur: float, most_waves: float
+    ) -> None:
+        """`blur` is the spread in x of the samples in a bin; `most_waves` limits roughness."""
+        self.x, self.y, self.steps, self.blur = x, y, steps, blur
+        self.degree = min(_DEGREE, len(x) - len(steps) - 3)
+        self.orders = np.arange(1.0, min(_MOST_COSINES, len(x) - 2) + 1)
+        free = whiten @ self.free_columns(x)
+        self.whitened_solver = np.linalg.pinv(free)
+        self.free_solver = self.whitened_solver @ whiten
+        rest = np.linalg.qr(free, mode="complete").Q[:, free.shape[1] :].T @ whiten
+        self.seen_cosines = self.cosines(x)
+        left, self.singular, self.right = np.linalg.svd(rest @ self.seen_cosines)
+        self.rotate = left.T @ rest
+        self.rotated_y = self.rotate @ y
+        rank = max(1, len(self.singular) - self.degree)
+        highest = np.clip(2 * most_waves - self.degree, 1, rank)
+        count = max(2, round(_STIFFNESSES_PER_E_FOLD * np.log(highest)))
+        followed = np.geomspace(1, highest, count)
+        logs = np.log(np.maximum(self.singular, 1e-300))
+        gains = np.exp(-2 * np.interp(followed - 1, np.arange(len(logs)), logs))
+        self.gains = np.append(gains[0] * np.array([0.01, 0.1]), gains)  # and two near-quartics
+        self.waves = (np.append([0, 0], followed) + self.degree) / 2
+        padded = np.append(self.singular, np.zeros(len(self.rotated_y) - len(self.singular)))
+        self.weights = 1 / (1 + padded[:, None] ** 2 * self.gains)
+        self.log_determinant = -np.log(self.weights).sum(axis=0)
+        self.freedom = len(self.rotated_y) + _NOISE_CONFIDENCE
+
+    def free_columns(self, x: Floats) -> Floats:
+        """The polynomial, and a jump at each step."""
+        return np.hstack([np.vander(2 * x - 1, self.degree + 1), x[:, None] > self.steps])
+
+    def cosines(self, x: Floats) -> Floats:
+        cosines: Floats = np.cos(np.pi * x[:, None] * self.orders) / self.orders**4
+        return cosines
+
+    def corners(self, shape: _Shape | None, centres: Floats, widths: Floats) -> Floats:
+        """As the bins see them."""
+        if shape is None:
+            return np.zeros((len(centres), 0, len(self.x)))
+        return _corner_columns(self.x, centres, np.hypot(widths, self.blur), shape.power)
+
+    def noise_scale(self, misfit: Floats) -> Floats:
+        """The noise variance over that which was expected."""
+        scale: Floats = (np.maximum(misfit, 0) + _NOISE_CONFIDENCE) / self.freedom
+        return scale
+
+    def log_evidence(self, columns: Floats) -> Floats:
+        """For each set of corner columns and each stiffness."""
+        count, terms, _ = columns.shape
+        rotated = columns.reshape(-1, len(self.x)) @ self.rotate.T
+        rotated = rotated.reshape(count, terms, len(self.rotated_y))
+        vectors = [*rotated.transpose(1, 0, 2), self.rotated_y[None]]
+        gram = {
+            (i, j): (vectors[i] * vectors[j]) @ self.weights
+            for i in range(terms + 1)
+            for j in range(i, terms + 1)
+        }
+        determinant: Floats | float = 1.0
+        for k in range(terms):  # elimination, over all the models at once
+            pivot = np.maximum(gram[k, k], 0.0) + 1
+            determinant = determinant * pivot
+            for i in range(k + 1, terms + 1):
+                factor = gram[k, i] / pivot
+                for j in range(i, terms + 1):
+                    gram[i, j] = gram[i, j] - factor * gram[k, j]
+        misfit = self.freedom * np.log(self.noise_scale(gram[terms, terms]))
+        evidence: Floats = -0.5 * (self.log_determinant + np.log(determinant) + misfit)
+        return evidence
+
+
+def fit_spline(
     samples: Samples,
     noise: Noise,
     *,
-    ringing: Sequence["Ringing"] = (),
+    ringing: Sequence[Oscillation] = (),
     steps_s: Sequence[float] = (),
     highest_hz: float = np.inf,
     corners: bool = True,
+    ridges: bool = False,
     find_step_until_s: float = -np.inf,
-    zooms: int = 5,
 ) -> Fit:
     """Fit at least FEWEST_POINTS samples, with a jump of any size at each of `steps_s`."""
     for mode in ringing:
@@ -428,47 +272,188 @@ def smooth(
     bins = samples.thinned(samples.span_s / _BINS, FEWEST_POINTS)
     start_s, span_s = bins.times_s[0], bins.span_s
     height = max(float(np.ptp(bins.values)), noise.sigma)
+    x, y = (bins.times_s - start_s) / span_s, (bins.values - bins.values[0]) / height
     steps = (np.array(steps_s) - start_s) / span_s
-    x = (bins.times_s - start_s) / span_s
     steps = steps[(steps > x[1]) & (steps < x[-2])][: (len(x) - FEWEST_POINTS) // 4]
-    covariance = _covariance(samples, bins, noise, ringing, height) / height**2
-    blur_s = np.sqrt(max(bins.step_s**2 - samples.step_s**2, 0) / 12)
-    y = (bins.values - bins.values[0]) / height
-    whiten = np.linalg.inv(np.linalg.cholesky(covariance))
-    design = Design(x, y, whiten, steps, blur_s / span_s, highest_hz * span_s)
-    found = weigh_models(design, corners=corners, zooms=zooms)
-    hidden = hidden_step(design, found, (find_step_until_s - start_s) / span_s)
+    covariance = noise.covariance(bins) + (_FINEST_DETAIL * height) ** 2 * np.eye(len(bins))
+    for mode in ringing:
+        covariance += mode.covariance(samples.times_s, bins)
+    whiten = _whitening(covariance / height**2)
+    blur = np.sqrt(max(bins.step_s**2 - samples.step_s**2, 0) / 12) / span_s
+    shapes = [one for one in _SHAPES if corners and (ridges or one.power == _JUMP)]
+    design = _Design(x, y, whiten, steps, blur, highest_hz * span_s)
+    found = _weigh_models(design, shapes)
+    hidden = _hidden_step(design, found, (find_step_until_s - start_s) / span_s)
     if len(hidden):
-        design = Design(x, y, whiten, np.append(steps, hidden), design.blur, highest_hz * span_s)
-        found = weigh_models(design, corners=corners, zooms=zooms)
-    grid, curves, errors, jumps, waves = draw_curves(design, found)
+        design = _Design(x, y, whiten, np.append(steps, hidden), blur, highest_hz * span_s)
+        found = _weigh_models(design, shapes)
+    posterior = _Posterior(design, found)
+    values, slopes = posterior.values, posterior.slopes
+    median = _median_draw(values.means, slopes.means)
+    step_size = float(posterior.jumps[median, len(steps) :].sum() * height)
     return Fit(
-        start_s + grid * span_s,
-        bins.values[0] + curves * height,
-        errors * height,
-        jumps * height,
-        span_s / waves,
-        tuple(start_s + hidden * span_s),
+        start_s + posterior.x * span_s,
+        Draws(bins.values[0] + values.means * height, values.variances * height**2),
+        Draws(slopes.means * (height / span_s), slopes.variances * (height / span_s) ** 2),
+        median,
+        float(span_s / design.waves[posterior.stiffness[median]]),
+        (float(start_s + hidden.mean() * span_s), step_size) if len(hidden) else None,
         float(max(one.log_weights.max() for one in found) + np.log(np.diag(whiten) / height).sum()),
     )
 
 
-def _covariance(
-    samples: Samples, bins: Samples, noise: Noise, ringing: Sequence["Ringing"], height: float
-) -> Floats:
-    sigma = np.full(len(bins), noise.sigma)
-    if len(bins) >= 60:
-        local = running_median(np.abs(bins.roughness()), 10) / 0.6745
-        sigma = np.where(local > 1.7 * sigma, local, sigma)
-    variance = sigma**2 / bins.counts + (_FINEST_DETAIL * height) ** 2
-    if noise.adc_step:  # the error of an undithered step averages out over steps, not samples
-        crossed = (
-            np.minimum(np.abs(np.gradient(bins.values)), 1e3 * noise.adc_step) / noise.adc_step
+def _whitening(covariance: Floats) -> Floats:
+    if np.count_nonzero(covariance) == len(covariance):
+        return np.diag(np.diag(covariance) ** -0.5)
+    return np.linalg.inv(np.linalg.cholesky(covariance)).astype(float)
+
+
+def _median_draw(values: Floats, slopes: Floats) -> int:
+    """Of the draws nearest the median in their greatest slope, the most typical in its values."""
+    middle = np.argsort(slopes.max(axis=1))[round(0.4 * len(slopes)) : round(0.6 * len(slopes))]
+    return int(middle[np.abs(values[middle] - values.mean(axis=0)).max(axis=1).argmin()])
+
+
+def _weigh_models(design: _Design, shapes: Sequence[_Shape]) -> list[_Candidates]:
+    """Search each shape's place and width on a grid that closes in on the likely ones."""
+    nothing = np.zeros(1)
+    plain = design.log_evidence(design.corners(None, nothing, nothing)) + np.log(_NO_CORNER_PRIOR)
+    latest: dict[_Shape | None, _Candidates] = {None: _Candidates(None, nothing, nothing, plain)}
+    whole = np.array([[0.03, 0.97], np.log([0.25 / len(design.x), _WIDEST_CORNER])])
+    boxes = dict.fromkeys(shapes, whole)
+    for zoom in range(_ZOOMS):
+        for shape, box in boxes.items():
+            latest[shape], boxes[shape] = _search(design, shape, box, whole)
+        best = max(one.log_weights.max() for one in latest.values())
+        # A coarse grid can miss a narrow peak of the evidence, so no shape is dropped early.
+        margin = np.inf if zoom < 1 else _NEGLIGIBLE * (1 if best == plain.max() else 5)
+        boxes = {
+            shape: box
+            for shape, box in boxes.items()
+            if latest[shape].log_weights.max() > best - margin and not _settled(latest[shape])
+        }
+    return list(latest.values())
+
+
+def _settled(candidates: _Candidates) -> bool:
+    """Whether the grid is fine enough that several of its points share the weight."""
+    weights = np.exp(candidates.log_weights - candidates.log_weights.max()).sum(axis=1)
+    return bool(weights.sum() / weights.max() > 3)
+
+
+def _search(
+    design: _Design, shape: _Shape, box: Floats, whole: Floats
+) -> tuple[_Candidates, Floats]:
+    """The corners on a grid over `box` (centre, log width), and a smaller box of the likely."""
+    first = box is whole
+    counts = ((16, 3) if first else (8, 5)) if shape.rounded else (32 if first else 20, 1)
+    cells = (box[:, 1] - box[:, 0]) / counts
+    places = np.indices(counts).reshape(2, -1)
+    points = box[:, :1] + (places + 0.5) * cells[:, None]
+    centres, widths = points[0], np.exp(points[1]) * shape.rounded
+    prior = shape.prior * (cells / (whole[:, 1] - whole[:, 0])).prod()
+    log_weights = design.log_evidence(design.corners(shape, centres, widths)) + np.log(prior)
+    best = log_weights.max(axis=1)
+    likely = points[:, best > best.max() - _NEGLIGIBLE]
+    # A coarse grid cannot tell a narrow corner that lies between its points from a wide one.
+    low = likely.min(axis=1) - cells * (1, 4 if first else 1.5)
+    closer = np.array([low, likely.max(axis=1) + cells]).T.clip(whole[:, :1], whole[:, 1:])
+    return _Candidates(shape, centres, widths, log_weights), closer
+
+
+def _hidden_step(design: _Design, found: list[_Candidates], until: float) -> Floats:
+    """Where a small jump in level explains the stretch far better; empty if nowhere.
+
+    A jump within a bin shows on both its sides.
+    """
+    edges = ((design.x[1:] + design.x[:-1]) / 2)[4:-4]
+    edges = edges[edges < until]
+    if len(edges) < 2 or len(design.x) < _FEWEST_FOR_STEP:
+        return edges[:0]
+    best = max(found, key=lambda one: one.log_weights.max())
+    row = [best.log_weights.max(axis=1).argmax()]
+    corner = design.corners(best.shape, best.centres[row], best.widths[row])
+    places = np.lib.stride_tricks.sliding_window_view(edges, 2 if design.blur else 1)
+    size = _LIKELY_STEP if design.blur else max(_LIKELY_STEP, 2 / len(design.x))  # or a lost sample
+    jumps = size * (design.x > places[:, :, None]).astype(np.float64)
+    evidence = design.log_evidence(jumps).max(axis=1)
+    if best.shape is not None:
+        both = np.concatenate([np.repeat(corner, len(jumps), axis=0), jumps], axis=1)
+        evidence = np.maximum(evidence, design.log_evidence(both).max(axis=1))
+    convincing = evidence.max() > design.log_evidence(corner).max() + _STEP_EVIDENCE
+    return places[evidence.argmax()] if convincing else edges[:0]
+
+
+class _Posterior:
+    """The values and slopes, at the points `x`, of a fair draw of the weighted models."""
+
+    def __init__(self, design: _Design, found: list[_Candidates]) -> None:
+        log_weights = np.concatenate([one.log_weights for one in found])
+        cumulative = np.cumsum(np.exp(log_weights - log_weights.max()))
+        drawn = np.searchsorted(cumulative, (np.arange(_DRAWS) + 0.5) / _DRAWS * cumulative[-1])
+        rows, self.stiffness = np.divmod(drawn, log_weights.shape[1])
+        family = np.repeat(np.arange(len(found)), [len(one.centres) for one in found])[rows]
+        centres = np.concatenate([one.centres for one in found])[rows]
+        widths = np.concatenate([one.widths for one in found])[rows]
+        grid = _grid(centres[family > 0], widths[family > 0])
+        seen, shown = (np.zeros((_DRAWS, 3, len(x))) for x in (design.x, grid))
+        for number, candidates in enumerate(found):
+            if (shape := candidates.shape) and (own := family == number).any():
+                seen[own] = design.corners(shape, centres[own], widths[own])
+                shown[own] = _corner_columns(grid, centres[own], widths[own], shape.power)
+        self.x = (grid[1:] + grid[:-1]) / 2
+        self._solve(design, grid, seen, shown)
+
+    def _solve(self, design: _Design, grid: Floats, seen: Floats, shown: Floats) -> None:
+        rank, split = len(design.singular), design.degree + 1
+        weights, gains = design.weights.T[self.stiffness], design.gains[self.stiffness, None]
+        # Each draw's spline is fitted to its corner's three terms as well as to the samples.
+        targets = np.concatenate([seen, np.broadcast_to(design.y, (_DRAWS, 1, len(design.x)))], 1)
+        rotated = (targets.reshape(4 * _DRAWS, -1) @ design.rotate.T).reshape(_DRAWS, 4, -1)
+        weighted = rotated * weights[:, None]
+        gram = weighted @ rotated.transpose(0, 2, 1)
+        root = np.linalg.inv(np.linalg.cholesky(_positive(gram[:, :3, :3])))
+        corner = (root @ gram[:, :3, 3:])[..., 0]  # in terms that are independent
+        scale = design.noise_scale(gram[:, 3, 3] - np.sum(corner**2, axis=1))[:, None]
+        modes = (weighted[..., :rank] * (gains * design.singular)[:, None]).reshape(-1, rank)
+        by_mode = design.free_solver @ design.seen_cosines @ design.right.T
+        free = targets.reshape(4 * _DRAWS, -1) @ design.free_solver.T - modes @ by_mode[:, :rank].T
+        columns, waves = design.free_columns(grid), design.cosines(grid) @ design.right.T
+        splines = free[:, :split] @ columns[:, :split].T + modes @ waves[:, :rank].T
+        splines, jumps = splines.reshape(_DRAWS, 4, -1), free[:, split:].reshape(_DRAWS, 4, -1)
+        beyond = root @ (shown - splines[:, :3])  # what of a corner the spline cannot follow
+        curves = splines[:, 3] + (corner[:, None] @ beyond)[:, 0]
+        self.jumps = jumps[:, 3] - (corner[:, None] @ root @ jumps[:, :3])[:, 0]
+        mode_variances = np.repeat(gains, len(design.orders), axis=1)
+        mode_variances[:, :rank] *= weights[:, :rank]
+
+        def variances(free_at: Floats, waves_at: Floats, beyond_at: Floats) -> Floats:
+            of_free = np.sum((free_at @ design.whitened_solver) ** 2, axis=1)
+            of_waves = mode_variances @ ((waves_at - free_at @ by_mode) ** 2).T
+            total: Floats = scale * (of_free + of_waves + np.sum(beyond_at**2, axis=1))
+            return total
+
+        levels = curves + self.jumps @ columns[:, split:].T
+        self.values = Draws(
+            (levels[:, 1:] + levels[:, :-1]) / 2, variances(columns, waves, beyond)[:, 1:]
         )
-        variance += noise.adc_step**2 / 12 / np.clip(crossed**2, 1, bins.counts)
-    apart = np.abs(bins.times_s[:, None] - bins.times_s) / noise.memory_s
-    covariance: Floats = np.diag(variance) + noise.slow_sigma**2 * np.exp(-apart)
-    for mode in ringing:
-        columns = mode.doubts(samples.times_s, bins)
-        covariance += columns @ columns.T + np.diag(mode.onset_variance(bins))
-    return covariance
+        columns[:, split:] = 0  # a step is no slope
+        steps = np.diff(grid)
+        self.slopes = Draws(
+            np.diff(curves) / steps,
+            variances(np.diff(columns, axis=0), np.diff(waves, axis=0), np.diff(beyond)) / steps**2,
+        )
+
+
+def _positive(gram: Floats) -> Floats:
+    """Add the prior, and enough besides that rounding leaves the matrix positive."""
+    positive: Floats = gram * (1 + 1e-12 * np.eye(3)) + np.eye(3)
+    return positive
+
+
+def _grid(centres: Floats, widths: Floats) -> Floats:
+    """Even steps, and both sides of each corner, where the slope may be greatest."""
+    starts = centres - 2 * widths
+    points = np.concatenate([np.linspace(0, 1, _GRID_POINTS), starts, starts - _GRID_RESOLUTION])
+    grid: Floats = np.unique(np.round(points.clip(0, 1) / _GRID_RESOLUTION)) * _GRID_RESOLUTION
+    return grid

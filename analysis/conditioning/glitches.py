@@ -1,75 +1,73 @@
 """Faults of single samples: one that is wild, lost, repeated or held, and a step in the level."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from rigdaq.analysis.conditioning.filters import adc_step, running_median
+from rigdaq.analysis.conditioning.filters import running_median
 from rigdaq.analysis.conditioning.samples import Samples, runs
 from rigdaq.core.measured import Floats
 
-STEP = "a step"
-_NEIGHBOURS = 7
-_MOST_STEPS = 8
+WILD, HELD, STEP = "a wild sample", "a held value", "a step"
+LOST, REPEATED = "a lost sample", "a repeated sample"
+
+_NEIGHBOURS = 3  # on each side of a sample, whose changes of slope say what is usual there
+_MOST_JUMPS = 8
+_LONGEST_WILD_RUN = 3  # a longer excursion is a spike, and may be real
+_MOST_LOST = 3  # in a row; a larger jump is a step
+_ODD_SIGMAS = 7.5  # five standard deviations of a difference, which noise never reaches
+_ODD_BENDS = 4.5  # times the usual change of slope
+# A change within this share of twice its neighbours', or of none, is convincing on less.
+_WHOLE_TOLERANCE, _WHOLE_BENDS = 0.15, 2.5
+_WHOLE_SIGMAS = 10  # in a change, for twice it to be told from noise
 
 
 @dataclass(frozen=True)
 class Glitch:
-    time_s: float
-    size_pa: float
     kind: str  # as a sentence names it
+    start_s: float  # the last sound sample before it
+    end_s: float  # the first sound sample after it
+    size_pa: float  # of the jump
+    lost_s: float = 0.0  # the time that the later samples' stamps lack
+
+    @property
+    def time_s(self) -> float:
+        return (self.start_s + self.end_s) / 2
 
 
-@dataclass(frozen=True, eq=False)
-class Mended:
-    samples: Samples
-    glitches: tuple[Glitch, ...]
-    steps_s: tuple[float, ...]  # where the level jumps, for the fit to allow for
-
-
-def without_repeats(raw: Samples, rising: Samples) -> Samples:
-    """Keep each reading once, where the logger polls faster than the transducer updates."""
-    changes = np.flatnonzero(np.diff(rising.values))
-    if len(changes) < 5 or len(changes) > 0.7 * len(rising):
-        return raw
-    holds, jumps = np.diff(changes), np.abs(np.diff(rising.values)[changes])
-    # A coarse converter holds its value too, but then moves by single steps.
-    if np.median(jumps) < 2.5 * adc_step(raw.values) or holds.max() > 2 * np.median(holds):
-        return raw
-    index = np.arange(len(raw))
-    fresh = np.maximum.accumulate(np.where(np.diff(raw.values, prepend=np.nan) != 0, index, 0))
-    return raw[(index - fresh) % int(np.ceil(np.quantile(holds, 0.9))) == 0]
-
-
-def mend(samples: Samples, sigma: float) -> Mended:
+def find_glitches(samples: Samples, sigma: float) -> list[Glitch]:
     """`sigma` is the noise of one of these samples."""
-    if len(samples) < 2 * _NEIGHBOURS + 2:
-        return Mended(samples, (), ())
-    samples, wild = _without_wild(samples, sigma)
-    times_s = samples.times_s.copy()
-    kept = np.ones(len(samples), dtype=bool)
+    if len(samples) < 4 * _NEIGHBOURS + 4:
+        return []
     excess, expected, limit = _odd_changes(samples, sigma)
-    glitches, steps = list(wild), []
+    if glitches := _wild(samples, excess, limit):
+        samples = mend(samples, glitches)
+        excess, expected, limit = _odd_changes(samples, sigma)
+    times_s = samples.times_s.tolist()
     for index in _jumps(excess, limit, binned=bool(samples.counts.max() > 1)):
-        if not kept[index] or not kept[index + 1]:
+        start_s, end_s = times_s[index : index + 2]
+        if any(one.kind == HELD and one.start_s <= start_s < one.end_s for one in glitches):
             continue
+        glitch = Glitch(STEP, start_s, end_s, float(excess[index]))
         if excess[index] > 0 and (held := _held_before(samples.values, index)):
-            kept[index - held + 1 : index + 1] = False
-            kind = "a held value"
+            glitch = replace(glitch, kind=HELD, start_s=times_s[index - held])
         elif lost := _samples_lost(excess[index], expected[index], sigma):
-            times_s[index + 1 :] += lost * (samples.times_s[index + 1] - samples.times_s[index])
-            kept[index + 1] = lost > 0
-            kind = "a lost sample" if lost > 0 else "a repeated sample"
-        else:
-            steps.append(index)
-            kind = STEP
-        glitches.append(Glitch(float(samples.times_s[index + 1]), float(excess[index]), kind))
-    return Mended(
-        Samples(times_s, samples.values, samples.counts)[kept],
-        tuple(glitches),
-        tuple(float(times_s[index : index + 2].mean()) for index in steps),
-    )
+            kind = LOST if lost > 0 else REPEATED
+            glitch = replace(glitch, kind=kind, lost_s=lost * (end_s - start_s))
+        glitches.append(glitch)
+    return glitches
+
+
+def mend(samples: Samples, glitches: Sequence[Glitch]) -> Samples:
+    """Leave out the false samples, and put the later ones at their true times. Steps stay."""
+    times_s, kept = samples.times_s.copy(), np.ones(len(samples), dtype=bool)
+    for glitch in glitches:
+        after = samples.index(glitch.end_s)
+        kept[np.searchsorted(samples.times_s, glitch.start_s, side="right") : after] = False
+        kept[after : after + 1] &= glitch.kind != REPEATED
+        times_s[after:] += glitch.lost_s
+    return Samples(times_s, samples.values, samples.counts)[kept] if glitches else samples
 
 
 def _jumps(excess: Floats, limit: Floats, *, binned: bool) -> list[int]:
@@ -77,7 +75,7 @@ def _jumps(excess: Floats, limit: Floats, *, binned: bool) -> list[int]:
     beside = np.pad(excess, 1)
     goes_on = np.maximum(beside[:-2] * excess, beside[2:] * excess) > 0.45 * excess**2
     odd = np.flatnonzero((np.abs(excess) > limit) & (binned | ~goes_on))
-    return [int(index) for index in odd[np.argsort(-np.abs(excess[odd]))][:_MOST_STEPS]]
+    return [int(index) for index in odd[np.argsort(-np.abs(excess[odd]))][:_MOST_JUMPS]]
 
 
 def _samples_lost(excess: float, expected: float, sigma: float) -> int:
@@ -85,54 +83,54 @@ def _samples_lost(excess: float, expected: float, sigma: float) -> int:
     if abs(expected) < 3 * sigma:
         return 0
     lost = round(excess / expected)
-    whole = abs(excess - lost * expected) < 0.15 * abs(expected) + 3 * sigma
-    return lost if whole and -1 <= lost <= 3 else 0
+    whole = abs(excess - lost * expected) < _WHOLE_TOLERANCE * abs(expected) + 3 * sigma
+    return lost if whole and -1 <= lost <= _MOST_LOST else 0
 
 
 def _odd_changes(samples: Samples, sigma: float) -> tuple[Floats, Floats, Floats]:
     """How far each change exceeds what its neighbours suggest, that change, and its limit."""
     steps_s = np.diff(samples.times_s)
     slopes = np.diff(samples.values) / steps_s
-    expected = running_median(slopes, 2)
     # Ringing and a coarsely sampled curve change their slope at every sample; a glitch does not.
-    bends = np.pad(np.abs(np.diff(slopes)), _NEIGHBOURS + 1, mode="reflect")
-    usual = np.median(sliding_window_view(bends, _NEIGHBOURS), axis=1)
-    busy = np.maximum(usual[: len(slopes)], usual[_NEIGHBOURS + 2 :][: len(slopes)])
-    # A change of just twice or none of its neighbours' is convincing on less.
-    beside = np.pad(slopes, 1, mode="edge")
+    reach = _NEIGHBOURS + 2
+    bends = np.pad(np.abs(np.diff(slopes)), reach, mode="reflect")
+    usual = running_median(bends, _NEIGHBOURS)
+    before, after = usual[: len(slopes)], usual[2 * reach - 1 :]
+    beside = np.concatenate([slopes[:1], slopes, slopes[-1:]])
     between = (beside[:-2] + beside[2:]) / 2
-    whole = np.abs(np.abs(slopes - between) - between) < 0.15 * between
+    noise = sigma / steps_s
+    whole = np.abs(np.abs(slopes - between) - between) < _WHOLE_TOLERANCE * between + 2 * noise
     whole &= np.abs(beside[:-2] - beside[2:]) < 0.5 * between
-    whole &= between * steps_s > max(0.002 * np.ptp(samples.values), 16 * sigma)
-    expected = np.where(whole, between, expected)
-    busy *= np.where(whole, 2.5, 4.5) * np.maximum(steps_s, samples.step_s)
-    return (slopes - expected) * steps_s, expected * steps_s, np.maximum(busy, 7.5 * sigma)
+    whole &= between > np.maximum(0.002 * np.ptp(samples.values) / steps_s, _WHOLE_SIGMAS * noise)
+    expected = np.where(whole, between, running_median(slopes, 2))
+    busier = np.maximum(before, after)
+    # Ringing that starts just after a lost sample must not hide it, so a calm side will do.
+    calm = np.minimum(_WHOLE_BENDS * busier, _ODD_BENDS * np.minimum(before, after))
+    limit = np.where(whole, calm, _ODD_BENDS * busier) * np.maximum(steps_s, samples.step_s)
+    return (slopes - expected) * steps_s, expected * steps_s, np.maximum(limit, _ODD_SIGMAS * sigma)
 
 
-def _without_wild(samples: Samples, sigma: float) -> tuple[Samples, list[Glitch]]:
-    """Leave out each run of up to three samples that jumps away from the curve and back."""
-    excess, _, limit = _odd_changes(samples, sigma)
-    kept = np.ones(len(samples) + 1, dtype=bool)
-    sizes = np.zeros(len(samples))
+def _wild(samples: Samples, excess: Floats, limit: Floats) -> list[Glitch]:
+    """Each short run of samples that jumps away from the curve and back."""
+    kept = np.ones(len(samples), dtype=bool)
+    offsets = [sign * far for far in range(1, _LONGEST_WILD_RUN + 1) for sign in (1, -1)]
     for index in np.flatnonzero(np.abs(excess) > limit):
         if not (kept[index] and kept[index + 1]):
             continue
-        for other in (index + 1, index - 1, index + 2, index - 2, index + 3, index - 3):
-            first, last = sorted((index, other))
-            if first < 0 or last >= len(excess):
-                continue
-            if abs(excess[first : last + 1].sum()) < 0.5 * abs(excess[index]):
+        for first, last in (sorted((index, index + offset)) for offset in offsets):
+            returns = abs(excess[first : last + 1].sum()) < 0.5 * abs(excess[index])
+            if first >= 0 and last < len(excess) and returns:
                 kept[first + 1 : last + 1] = False
-                sizes[first + 1] = excess[first]
                 break
         else:
             if index in (0, len(excess) - 1):
                 kept[index and index + 1] = False
-    wild = [
-        Glitch(float(samples.times_s[start]), float(sizes[start]), "a wild sample")
-        for start, _ in runs(~kept)
-    ]
-    return samples[kept[:-1]], wild
+    if kept.all() or np.count_nonzero(kept) < 4 * _NEIGHBOURS:
+        return []
+    times_s, step_s = samples.times_s, samples.step_s
+    beside_s = np.concatenate([[times_s[0] - step_s], times_s, [times_s[-1] + step_s]]).tolist()
+    sizes = np.append(-excess[0], excess).tolist()
+    return [Glitch(WILD, beside_s[a], beside_s[b + 1], sizes[a]) for a, b in runs(~kept)]
 
 
 def _held_before(values: Floats, index: int) -> int:

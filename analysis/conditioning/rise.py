@@ -12,10 +12,11 @@ from rigdaq.core.units import BAR_PA
 
 # An air blast lifts the pressure by less than this, or up to this far above ambient.
 BLAST_PA = 0.25 * BAR_PA
-_LONGEST_PULSE_S = 0.008
+_PAUSE = 3  # times as long at one level as at those beside it; a mere bend dwells less
+_LONGEST_PULSE_S = 0.008  # of pick-up or a spike
 _MOST_BINS = 20_000
-_WEAK_PA = 1.0 * BAR_PA
-_QUIET_PA = 200.0
+_WEAK_PA = 1.0 * BAR_PA  # beside a larger rise, hum and noise do not matter to an overview
+_QUIET_PA = 200.0  # noise that is small even beside the least rise that counts as ignition
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,14 +112,15 @@ def _level_after_blast(rising: Samples, low_pa: float, top_pa: float) -> float:
     ceiling_pa = min(top_pa, max(low_pa, 0) + 2 * BLAST_PA)
     if ceiling_pa - low_pa < 0.02 * BAR_PA:
         return low_pa
-    edges_pa = np.linspace(low_pa, ceiling_pa, 17)
-    values = rising.between(last_crossing_s(rising, edges_pa[1]), np.inf).values
-    dwell = np.histogram(values, edges_pa)[0]
-    pause = 3 + int(dwell[3:-2].argmax())
-    slowest = max(np.median(dwell[1:pause]), np.median(dwell[pause + 1 : -1]), 1)
-    if dwell[pause] < 3 * slowest or edges_pa[pause] > max(low_pa, 0) + BLAST_PA:
+    edges_pa = np.linspace(low_pa, ceiling_pa, 33)
+    values = rising.between(last_crossing_s(rising, edges_pa[2]), np.inf).values
+    # Bands that overlap, so that no edge splits the pause.
+    dwell = np.convolve(np.histogram(values, edges_pa)[0], [1, 1], "valid")
+    pause = 6 + int(dwell[6:-4].argmax())
+    slowest = max(np.median(dwell[2 : pause - 1]), np.median(dwell[pause + 2 : -2]), 1)
+    if dwell[pause] < _PAUSE * slowest or edges_pa[pause] > max(low_pa, 0) + BLAST_PA:
         return low_pa
-    return float(np.median(values[(values >= edges_pa[pause]) & (values <= edges_pa[pause + 1])]))
+    return float(np.median(values[(values >= edges_pa[pause]) & (values <= edges_pa[pause + 2])]))
 
 
 @dataclass(frozen=True)
