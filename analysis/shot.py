@@ -16,6 +16,7 @@ from rigdaq.analysis.conditioning.trace import ASSUMED_VOLUME_PERCENT, PressureT
 from rigdaq.analysis.flame import FlameAnalysis, find_arrivals, flame_from, probe_channels
 from rigdaq.analysis.options import AnalysisOptions, TypedOptions, parse_options
 from rigdaq.analysis.overruling import overrule, saved_picks, side_file
+from rigdaq.analysis.shown import ShownShot
 from rigdaq.analysis.vented import (
     VentedAnalysis,
     VentedOptions,
@@ -52,7 +53,7 @@ _Kept = TypeVar("_Kept")
 
 
 @dataclass(frozen=True, repr=False)
-class ShotAnalysis:
+class ShotAnalysis(ShownShot):
     name: str
     ignited: bool | None  # None where the recording cannot tell
     pressure: Mapping[str, PressureResult]  # the main transducer first
@@ -291,7 +292,9 @@ def _analyze(
     vented = None
     pressure: Mapping[str, PressureResult]
     if traces and isinstance(settings, VentedOptions):
-        vented = vented_from(results, conditions, flame, settings)
+        vented = vented_from(
+            results, conditions, flame, settings, main_chosen=bool(options.signals.main)
+        )
         pressure = vented.pressure
     else:
         in_vessel = [one.name for one in traces.channels if one.location in (None, "vessel")]
@@ -385,6 +388,7 @@ def _with_droop(result: PressureResult, droop: Droop, volume_m3: float | None) -
         "inflection_pressure": at(getattr(result, "inflection_time", None)),
         "dpdt_max": slope_pa_s,
         "kg": slope_pa_s * root_m,
+        "impulse": peak_pa * float(getattr(result, "impulse", None) or 0) / result.pmax.value,
         "kg_05": droop.slope_uncertainty_pa_s(0.5 * BAR_PA) * root_m,
     }
     changes: dict[str, Any] = {

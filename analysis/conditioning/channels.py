@@ -148,11 +148,13 @@ def _trace(recording: Recording, channel: Channel, options: SignalOptions) -> Pr
     zero_s, known = recording.ignition_s or 0.0, recording.ignition_s is not None
     done = left_out_of(channel.name, options.left_out, zero_s)
     with np.errstate(over="ignore"):
-        pascals = _over_range_filled(channel) * pa_per_unit
+        pascals = channel.values() * pa_per_unit + offset_pa
+    limits = channel.limits and sorted(one * pa_per_unit + offset_pa for one in channel.limits)
+    if not (len(pascals) and -_LARGEST_PA < pascals.min() <= pascals.max() < _LARGEST_PA):
+        pascals, limits = _over_range_filled(pascals, limits, done)
     times_s = replace(channel, start_s=channel.start_s - zero_s).times_s()
     if channel.uneven_times_s is not None:
         times_s = times_s - zero_s
-    pascals += offset_pa
     samples = _in_order(Samples.of(times_s, pascals), done, notes)
     conditions = recording.conditions
     ambient_abs_pa = options.ambient_abs_pa or conditions.ambient_abs_pa
@@ -187,10 +189,6 @@ def _trace(recording: Recording, channel: Channel, options: SignalOptions) -> Pr
     percent = options.calibration_percent
     if percent is None and channel.calibration is not None:
         percent = channel.calibration.uncertainty_percent
-    limits = None
-    if channel.limits is not None:
-        low, high = sorted(limit * pa_per_unit + offset_pa - zero_pa for limit in channel.limits)
-        limits = (low, high)
     return PressureTrace(
         channel.name,
         samples.times_s,
@@ -199,7 +197,7 @@ def _trace(recording: Recording, channel: Channel, options: SignalOptions) -> Pr
         channel.location,
         channel.position_m,
         ignition_known=known,
-        limits=limits,
+        limits=(limits[0] - zero_pa, limits[1] - zero_pa) if limits else None,
         uncertainty_percent=percent,
         notes=tuple(notes),
         processing=tuple(done),
@@ -208,25 +206,31 @@ def _trace(recording: Recording, channel: Channel, options: SignalOptions) -> Pr
     )
 
 
-def _over_range_filled(channel: Channel) -> Floats:
-    """Some loggers leave out the samples beyond their range. Those stand at the limit."""
-    values = channel.values()
-    if channel.limits is None or not (missing := np.isnan(values)).any() or missing.all():
-        return values
-    index = np.arange(len(values))
-    bridged = np.interp(index, index[~missing], values[~missing])
-    reach = _NEAR_LIMIT_SHARE * np.ptp(bridged)
-    low, high = sorted(channel.limits)
-    if np.median(bridged) > low + reach:  # else the limit is where the trace rests
-        values = np.where(missing & (bridged < low + reach), low, values)
-    return np.where(missing & (bridged > high - reach), high, values)
+def _over_range_filled(
+    pascals: Floats, limits: list[float] | None, done: list[Operation]
+) -> tuple[Floats, list[float] | None]:
+    """Loggers leave out the samples beyond their range, or mark them. Those stand at the limit."""
+    present = np.abs(pascals) < _LARGEST_PA
+    beyond = ~present if limits else np.abs(pascals) >= _LARGEST_PA
+    if not (present.any() and beyond.any()):
+        return pascals, limits
+    index = np.arange(len(pascals))
+    bridged = np.interp(index, index[present], pascals[present])
+    height_pa = float(np.ptp(bridged))
+    low, high = limits or (float(bridged.min()) - height_pa, float(bridged.max()))
+    beyond &= bridged > high - _NEAR_LIMIT_SHARE * height_pa
+    if not beyond.any():
+        return pascals, limits
+    message = f"{np.count_nonzero(beyond)} samples beyond the input's range were set to its limit."
+    done.append(Operation("mended", message))
+    return np.where(beyond, high, pascals), [low, high]
 
 
 def _in_order(samples: Samples, done: list[Operation], notes: list[str]) -> Samples:
     """Drop what is left out or missing, sort by time, and merge samples of one instant."""
     for stretch in done:
-        assert stretch.start_s is not None and stretch.end_s is not None
-        samples = samples[(samples.times_s < stretch.start_s) | (samples.times_s > stretch.end_s)]
+        if stretch.start_s is not None and stretch.end_s is not None:
+            samples = samples.without(stretch.start_s, stretch.end_s)
     times_s, pascals = samples.times_s, samples.values
     if len(pascals) and not (pascals.min() > -_LARGEST_PA and pascals.max() < _LARGEST_PA):
         present = np.abs(pascals) < _LARGEST_PA

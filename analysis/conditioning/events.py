@@ -4,13 +4,29 @@ from itertools import pairwise
 
 import numpy as np
 
-from rigdaq.analysis.conditioning.filters import extent, noise_sigma, prominent
-from rigdaq.analysis.conditioning.rise import overview_of
+from rigdaq.analysis.conditioning.filters import extent, noise_sigma, prominent, running_mean
+from rigdaq.analysis.conditioning.rise import BLAST_PA, Rise, find_rise, overview_of
 from rigdaq.analysis.conditioning.samples import Samples
 from rigdaq.analysis.conditioning.trace import PressureTrace
-from rigdaq.core.measured import Flag
+from rigdaq.core.measured import Flag, Floats
 from rigdaq.core.units import BAR_PA
 
+LEAST_RISE_PA = 200.0  # a slammed door gives as much
+LEAST_CLEARNESS = 6.0  # times the wander, which a random walk reaches in no record that was tried
+WANDER_S = 4e-3  # wander is read from means over this time, in which white noise is small
+_EARLIER_SWINGS = 2.5  # times what the channel did before: a tone's crest is 1, noise's under 2
+_LOOK_BACK_S = 0.3
+_FEWEST_SWINGS = 3  # two like peaks may be one explosion's
+MANY_SWINGS = 8  # more than an explosion has, apart from an oscillation
+_REGULAR_SHARE = 0.1  # pauses that agree as well as this are kept by a clock
+_AT_REST_SHARE = 0.15  # of the height
+# Of its rise time, before its first tenth: a cube law takes 0.9 from the spark, and drift 0.13.
+_LEAST_LEAD_SHARE = 0.3
+_SURE_RISE_PA = 1 * BAR_PA  # a few rises as large as this are shots, however regular
+# The highest peak may be a cover's, which a flame outlasts by several times its own age.
+_AFTER_PEAK_S, _AFTER_PEAK_TIMES = 1.0, 4
+_SURE_FLAME_PA = 5000.0  # more than an igniter's own heat
+_SHORT_RECORD_SAMPLES = 200_000  # a shorter one is read whole as quickly
 _CLEAR_SIGMAS = 10  # noise alone spans less than this in any record
 # Of the highest rise. A lean mixture gives a third of the strongest one's in a closed vessel.
 _SECOND_SHARE = 0.15
@@ -21,6 +37,78 @@ _APART_CLIMBS = 2
 _VENTED_APART_S = 1.0
 _LOW_END_SHARE = 0.05  # of the rise: burnt hydrocarbons shrink by less as their water condenses
 _END_SHARE = 0.2  # of the time after the peak, over which the final level is taken
+
+
+def stands_out(
+    samples: Samples, height: float, since_s: float, fewest: int = _FEWEST_SWINGS
+) -> bool:
+    """Whether a rise is more than the same channel did before `since_s`, or does all the time."""
+    # Only falls count, since a rise that lasts may be an air blast, and any swing has its fall.
+    # One stray pulse is no habit of the channel's, so two thirds of the stretch must show it.
+    thirds = np.array_split(samples.between(since_s - _LOOK_BACK_S, since_s).values, 3)
+    falls = [np.max(np.maximum.accumulate(one) - one, initial=0) for one in thirds]
+    least = height / _EARLIER_SWINGS
+    return bool(np.median(falls) < least) and not _swings_throughout(samples, least, fewest)
+
+
+def _swings_throughout(samples: Samples, least: float, fewest: int) -> bool:
+    """Interference swings from the first sample to the last. An event has a start or an end."""
+    times_s, values = samples.times_s, samples.values
+    crests = prominent(values, least)
+    if len(crests) < fewest:
+        return False
+    pauses_s = np.diff(times_s[crests])
+    calm_s = max(times_s[crests[0]] - times_s[0], times_s[-1] - times_s[crests[-1]])
+    if len(crests) >= MANY_SWINGS and calm_s < 3 * np.quantile(pauses_s, 0.9):
+        return True
+    if calm_s > 2 * pauses_s.max():
+        return False
+    if np.ptp(pauses_s) < _REGULAR_SHARE * pauses_s.max():
+        return True
+    # An explosion of several peaks may fill its record too, but it starts from rest.
+    lead_in = values[: crests[0] // 3 + 1]
+    low = np.median(lead_in) < np.quantile(values, 0.25) + least / 2
+    return not (low and np.ptp(lead_in) < _AT_REST_SHARE * np.ptp(values))
+
+
+def rise_stands_out(rise: Rise, ignition_known: bool) -> bool:
+    """Whether a rise in pressure is neither noise, interference nor a drifting zero."""
+    overview, height_pa = rise.overview, rise.height_pa
+    fewest = MANY_SWINGS if height_pa > _SURE_RISE_PA else _FEWEST_SWINGS
+    if not stands_out(overview, height_pa, 0.0 if ignition_known else -np.inf, fewest):
+        return False
+    if height_pa > BLAST_PA:
+        return True
+    if rise.early_s - overview.times_s[0] < _LEAST_LEAD_SHARE * rise.time_s:
+        return False
+    half_width = round(max(WANDER_S, rise.time_s / 8) / overview.step_s) // 2
+    strays_pa = wander(overview.values, round(rise.time_s / overview.step_s), half_width)
+    return height_pa > LEAST_CLEARNESS * strays_pa
+
+
+def wander(values: Floats, duration: int, half_width: int) -> float:
+    """How far a signal strays in so many samples with no event, were it a random walk."""
+    half_width = min(half_width, len(values) // 24)
+    width = 2 * half_width + 1
+    if len(values) < 8:
+        return np.inf
+    means = running_mean(values, half_width)
+    bends = np.abs(means[2 * width :] - 2 * means[width:-width] + means[: -2 * width])
+    # Only the calmer bends count: the others may be pick-up, or the event itself. Three tenths of
+    # a normal distribution lie within 1 / 2.6 of its standard deviation.
+    calm = np.partition(bends, rank := 3 * len(bends) // 10)[rank]
+    return 2.6 * float(calm * max(1.0, duration / width) ** 0.5)
+
+
+def burn_end_s(trace: PressureTrace) -> float:
+    """A time by which any flame has long gone out; infinite where the pressure does not tell."""
+    bins = Samples.of(trace.times_s, trace.gauge_pa).between(0.0, np.inf)
+    if len(bins) < _SHORT_RECORD_SAMPLES:
+        return np.inf
+    rise = find_rise(overview_of(bins), 0.0)
+    if rise.height_pa < _SURE_FLAME_PA or not rise_stands_out(rise, ignition_known=True):
+        return np.inf
+    return rise.top_s + max(_AFTER_PEAK_S, _AFTER_PEAK_TIMES * rise.top_s)
 
 
 def second_explosion(trace: PressureTrace, *, vented: bool) -> Flag | None:

@@ -1,21 +1,50 @@
 """The faults of a sensor and its logger. The finder reports them, and leaves the samples alone.
 
-What a fault does to a result is for each analysis to say.
+What a fault does to a result is for each analysis to say. A flame probe may point either way and
+may saturate once the flame has come, so it is asked only for `find_dead`, `find_gaps` and
+`find_glitches`.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rigdaq.analysis.conditioning.filters import adc_step, noise_sigma, robust_sigma, running_median
-from rigdaq.analysis.conditioning.rise import Rise
+from rigdaq.analysis.conditioning.events import LEAST_RISE_PA, rise_stands_out
+from rigdaq.analysis.conditioning.filters import adc_step, noise_sigma, robust_sigma
+from rigdaq.analysis.conditioning.rise import BLAST_PA, Rise, find_rise, overview_of
 from rigdaq.analysis.conditioning.samples import Samples, runs
-from rigdaq.analysis.conditioning.trace import PressureTrace
+from rigdaq.analysis.conditioning.trace import Operation, PressureTrace
 from rigdaq.core.measured import Flag
 from rigdaq.core.units import BAR_PA
 
+_FEWEST_SAMPLES = 8
+_RAIL_SHARE = 1e-3  # of the input's range: a converter's last few steps
+_LIVE_SHARE = 0.01  # of the input's range: more than noise lifts a reading off its limit
 _MOST_BINS = 20_000
-_LARGEST_BLAST_PA = 0.2 * BAR_PA
+
+# An inverted explosion rises only by its under-pressure, which is this share of its height at
+# most. Where the fall comes first and is too quick for a pump, the share may be larger.
+_UNDER_PRESSURE_SHARE, _QUICK_UNDER_PRESSURE_SHARE = 0.3, 0.8
+_SLOWEST_EXPLOSION_S = 2.0
+
+_STRAY_SHARE = 0.05  # of the rise: a sample so far above the top is a glitch's or a spike's
+_CHANCE_OF_NOISE = 1e-6  # that noise holds one value for so long, below which it is a limit
+_BAND_SIGMAS = 5  # a saturated sensor's mean stays within this of its level
+_LEAST_BAND_SHARE = 1e-3  # of the rise
+_BINS_IN_RISE = 40
+_FEWEST_LEVEL_BINS = 8
+# A parabola that stays in the band over some time is down by four bands half that time later.
+_FALL_BANDS = 9
+_LEAST_APPROACH_SHARE = 0.015  # of the rise, in the last tenth of its time: a burn ends more softly
+
+_GAP_STEPS = 1.7  # one lost sample makes two
+_UNEVEN_GAP_STEPS = 6  # polled or digitised times scatter by several steps
+_MOST_LISTED = 20  # of gaps, and of glitches
+
+_WILD_SIGMAS = 8  # noise does not reach it in a million samples
+_WILD_SPREADS = 2  # times the spread of its neighbours, which ringing or a corner does not reach
+_SLOW_STEP_S = 0.5e-3  # from here on, a pulse of two samples may be a real spike
 
 
 @dataclass(frozen=True)
@@ -24,7 +53,7 @@ class Fault:
     message: str
     start_s: float
     end_s: float
-    size: float = 0.0  # in the samples' unit
+    size: float = 0.0  # in the samples' unit: how far a glitch stands out, or where a top is cut
 
     @property
     def flag(self) -> Flag:
@@ -36,132 +65,213 @@ class Faults:
     dead: Fault | None = None
     inverted: Fault | None = None
     clipped: Fault | None = None
-    gaps: tuple[Fault, ...] = ()  # in order of time
-    glitches: tuple[Fault, ...] = ()  # wild samples
+    gaps: tuple[Fault, ...] = ()  # the longest ones, in order of time
+    glitches: tuple[Fault, ...] = ()  # wild samples about the rise
 
 
 def find_faults(trace: PressureTrace, rise: Rise) -> Faults:
+    """Of a dead or inverted transducer, nothing more is said."""
     raw = Samples.of(trace.times_s, trace.gauge_pa)
-    whole_s = float(raw.times_s[0]), float(raw.times_s[-1])
-    if (flag := _sensor_fault(trace, rise)) is not None:
-        fault = Fault(flag.code, flag.message, *whole_s)
-        return Faults(inverted=fault) if flag.code == "inverted" else Faults(dead=fault)
-    clipped = None
-    if rise.height_pa > 0:
-        before = raw.between(-np.inf, rise.early_s, at_least=20)
-        sigma = robust_sigma(before[-4000:].roughness())
-        step = adc_step(raw.between(rise.early_s - 5 * rise.time_s, np.inf).values[:200_000])
-        limit_pa = None if trace.limits is None else trace.limits[1]
-        if (from_s := _clipped_from_s(raw, rise, limit_pa, sigma, step)) is not None:
-            message = f"The trace is cut flat at {rise.top_pa / BAR_PA:.3f} barg."
-            clipped = Fault("clipped", message, from_s, whole_s[1], rise.top_pa)
-    gaps = []
-    if gap := _longest_gap(raw, rise.early_s - rise.time_s, rise.top_s + rise.time_s):
-        gaps.append(
-            Fault("gap", f"Samples are missing from {gap[0]:.5g} s to {gap[1]:.5g} s.", *gap)
-        )
-    return Faults(clipped=clipped, gaps=tuple(gaps))
+    if dead := find_dead(raw if trace.droop is None else trace.droop.readings, trace.limits):
+        return Faults(dead=dead)
+    if inverted := _find_inverted(rise.overview, in_vessel=trace.location in (None, "vessel")):
+        return Faults(inverted=inverted)
+    reach_s = 5 * (rise.top_s - rise.early_s)
+    near = raw.between(rise.early_s - reach_s, rise.top_s + reach_s, at_least=_FEWEST_SAMPLES)
+    return Faults(
+        clipped=find_clipped(trace, rise),
+        gaps=tuple(_said_by(gap, trace.processing) for gap in find_gaps(raw)),
+        glitches=find_glitches(near),
+    )
 
 
-def _sensor_fault(trace: PressureTrace, rise: Rise) -> Flag | None:
-    values = rise.overview.values
-    start_pa, lowest_pa = float(np.median(values[:3])), float(values.min())
-    if trace.limits is not None:
-        low, high = trace.limits
-        margin = 1e-3 * (high - low)
-        if lowest_pa >= high - margin or values.max() <= low + margin:
-            return Flag("dead-sensor", "The input is saturated throughout. Check the transducer.")
-    if start_pa > 0.5 * BAR_PA and np.ptp(trace.gauge_pa) == 0:
-        return Flag("dead-sensor", "The reading never changes. Check the transducer.")
-    # A dust vessel that is pumped down and filled again ends where it began.
-    fall_pa = start_pa - lowest_pa
-    explodes = rise.top_pa - start_pa > 0.3 * fall_pa
-    if fall_pa > max(_LARGEST_BLAST_PA, 10 * noise_sigma(values)) and not explodes:
-        return Flag(
-            "inverted",
-            f"The reading falls by {fall_pa / BAR_PA:.2f} bar and never rises. The signal may be "
-            "inverted (give a negative --scale, as in --scale=-1bar/V), or the record may start "
-            "after the peak.",
-        )
+def find_dead(
+    samples: Samples, limits: tuple[float, float] | None, fewest: int = _FEWEST_SAMPLES
+) -> Fault | None:
+    values = samples.values
+    if len(values) < fewest:
+        message = f"Only {len(values)} samples have a value. Check the sensor and the file."
+        return Fault("dead-sensor", message, 0.0, 0.0)
+    whole_s = float(samples.times_s[0]), float(samples.times_s[-1])
+    level = float(np.median(values[: max(5, len(values) // 50)]))
+    lowest, highest = float(values.min()), float(values.max())
+    # A gauge transducer may rest at its lower limit, and still see all that follows.
+    if (
+        limits
+        and at_rail(level, limits)
+        and (level > np.mean(limits) or highest - level < _LIVE_SHARE * np.ptp(limits))
+    ):
+        message = "It is at the input's limit from the start. Check its wiring."
+        return Fault("dead-sensor", message, *whole_s, level)
+    if lowest == highest:
+        return Fault("dead-sensor", "Its reading never changes. Check its wiring.", *whole_s, level)
     return None
 
 
-def _clipped_from_s(
-    raw: Samples, rise: Rise, limit_pa: float | None, sigma: float, adc_step: float
-) -> float | None:
-    """When the explosion first reached the end of the input's range, if it did."""
+def at_rail(level: float, limits: tuple[float, float]) -> bool:
+    margin = _RAIL_SHARE * abs(limits[1] - limits[0])
+    return not min(limits) + margin < level < max(limits) - margin
+
+
+def _find_inverted(overview: Samples, *, in_vessel: bool) -> Fault | None:
+    values = overview.values
+    start_pa, bottom = float(np.median(values[:3])), int(values.argmin())
+    fall_pa, rise_pa = start_pa - float(values[bottom]), float(values.max()) - start_pa
+    if fall_pa < LEAST_RISE_PA or rise_pa > _QUICK_UNDER_PRESSURE_SHARE * fall_pa:
+        return None
+    fall = find_rise(overview.with_values(-values), float(overview.times_s[0]))
+    recovers = values[bottom:].max() > start_pa - fall_pa / 2
+    if rise_pa > _UNDER_PRESSURE_SHARE * fall_pa:
+        # A dust vessel is pumped down before its shot, and a fast flow sucks at a duct's wall.
+        first = bottom < values.argmax() and fall.time_s < _SLOWEST_EXPLOSION_S
+        if not (first and in_vessel and values[-1] < start_pa + rise_pa / 2):
+            return None
+    large = (
+        fall_pa > max(BLAST_PA, 10 * noise_sigma(values))
+        and rise_pa < _UNDER_PRESSURE_SHARE * fall_pa
+    )
+    if not (large or (recovers and rise_stands_out(fall, ignition_known=False))):
+        return None
+    message = (
+        f"The reading falls by {fall_pa / BAR_PA:.3g} bar, and hardly rises. The signal may be "
+        "inverted (give a negative --scale, as in --scale=-1bar/V), or the record may start after "
+        "the peak."
+    )
+    return Fault("inverted", message, fall.early_s, fall.top_s, fall_pa)
+
+
+def find_clipped(trace: PressureTrace, rise: Rise) -> Fault | None:
+    """From when to when the explosion lay beyond the range of the sensor or its input."""
+    raw = Samples.of(trace.times_s, trace.gauge_pa)
+    if trace.droop is not None:  # the correction tilts a flat top
+        raw = trace.droop.readings
+        rise = find_rise(overview_of(raw), 0.0 if trace.ignition_known else None)
+    if rise.height_pa <= 0:
+        return None
+    # A cut top shows no noise, so that is read before the rise.
+    sigma = robust_sigma(raw.between(-np.inf, rise.early_s, at_least=20)[-4000:].roughness())
+    step = adc_step(raw.between(rise.early_s - 5 * rise.time_s, np.inf, 2).values[:200_000])
+    limit_pa = np.inf if trace.limits is None else trace.limits[1]
+    cut = _cut_flat(raw, rise, limit_pa, sigma, step) or _saturated(raw, rise, step)
+    if cut is None:
+        return None
+    start_s, end_s, level_pa = cut
+    message = f"The trace is cut flat at {level_pa / BAR_PA:.3f} barg."
+    return Fault("clipped", message, start_s, end_s, level_pa)
+
+
+def _cut_flat(
+    raw: Samples, rise: Rise, limit_pa: float, sigma: float, step: float
+) -> tuple[float, float, float] | None:
+    """A converter at its limit repeats one value. So does a coarse, quiet one at a true peak."""
     upper = raw.between(rise.early_s, np.inf, at_least=2)
-    ceiling = float(upper.values.max())
-    if ceiling > rise.top_pa + 0.05 * rise.height_pa:
+    values = upper.values
+    ceiling = float(values.max())
+    if ceiling > rise.top_pa + _STRAY_SHARE * rise.height_pa:
         ceiling = rise.top_pa  # a stray sample lies above, or only a spike was cut
-    at_top = np.flatnonzero(np.abs(upper.values - ceiling) <= 1e-9 * rise.height_pa)
-    if len(at_top) >= 3:
-        first, last = int(at_top[0]), int(at_top[-1])
-        at_limit = limit_pa is not None and ceiling >= limit_pa - 1e-3 * rise.height_pa
-        if at_limit or _is_cut_flat(upper, first, last, len(at_top), rise, sigma, adc_step):
-            return float(upper.times_s[first])
-    return _saturated_from_s(raw, rise, adc_step)
+    at_top = np.flatnonzero(np.abs(values - ceiling) <= 1e-9 * rise.height_pa)
+    if len(at_top) < 3:
+        return None
+    cut = float(upper.times_s[at_top[0]]), float(upper.times_s[at_top[-1]]), ceiling
+    if ceiling >= limit_pa - _RAIL_SHARE * rise.height_pa:
+        return cut
+    first, last = int(at_top[0]), int(at_top[-1])
+    start, stop = max(runs(values[first : last + 1] == values[first]), key=lambda r: r[1] - r[0])
+    if len(at_top) < 0.6 * (last - first + 1):  # several crests are cut, and the widest is judged
+        first, last = first + start, first + stop - 1
+    if len(tail := upper[last + 1 : last + 400]) > 20:
+        sigma = min(sigma, robust_sigma(tail.roughness()))
+    chance_to_stay = min(1.0, 0.5 * step / max(sigma, 1e-9))
+    if sigma > 1e-5 * rise.height_pa and chance_to_stay ** (stop - start - 1) < _CHANCE_OF_NOISE:
+        return cut
+    # A rounded top that stays within one step falls little more than one in a quarter as long.
+    length = last - first + 1
+    reach = min(length // 4 + 1, len(values) - 1 - last)
+    steps = 2.5 if reach > length / 8 else 1.5
+    falls_away = ceiling - values[last + reach] > max(steps * step, 4 * sigma) and length >= 4
+    approach = max(1, min(length // 4, round(0.03 * rise.time_s / upper.step_s)))
+    least_pa = max(2 * step, _LEAST_BAND_SHARE * rise.height_pa)
+    arrives = ceiling - values[max(0, first - approach)] > least_pa
+    lasts = length * upper.step_s > 0.05 * rise.time_s  # noise can level a sharp peak for a moment
+    return cut if falls_away and arrives and lasts else None
 
 
-def _saturated_from_s(raw: Samples, rise: Rise, adc_step: float) -> float | None:
+def _saturated(raw: Samples, rise: Rise, step: float) -> tuple[float, float, float] | None:
     """A saturated transducer or amplifier leaves a flat top with the logger's noise on it.
 
     Burnt gas cools from the first, so a top that is met steeply, holds and only then falls is cut.
     """
-    bins = raw.thinned(max(rise.time_s / 20, raw.span_s / _MOST_BINS))
+    width_s = max(rise.time_s / _BINS_IN_RISE, raw.span_s / _MOST_BINS)
+    bins = raw.between(rise.early_s - 3 * rise.time_s, np.inf, _FEWEST_SAMPLES).thinned(width_s)
     upper = bins.between(rise.early_s, np.inf, at_least=2)
-    quiet = bins.between(-np.inf, rise.early_s - rise.time_s, at_least=3)[:40]
-    band_pa = max(5 * robust_sigma(quiet.values - np.median(quiet.values)), 1.5 * adc_step)
-    band_pa = max(band_pa, 1e-3 * rise.height_pa)
+    quiet = bins.between(-np.inf, rise.early_s - rise.time_s, at_least=3).values[
+        : 2 * _BINS_IN_RISE
+    ]
+    scatter_pa = robust_sigma(quiet - np.median(quiet))
+    band_pa = max(_BAND_SIGMAS * scatter_pa, 1.5 * step, _LEAST_BAND_SHARE * rise.height_pa)
     highest = np.append(upper.values[upper.values > rise.top_pa - 2 * band_pa], rise.top_pa)
-    level = np.flatnonzero(np.abs(upper.values - np.median(highest)) < band_pa)
-    if len(level) < 5 or len(level) < 0.8 * (level[-1] - level[0]):
+    level_pa = float(np.median(highest))
+    spells = runs(upper.values > level_pa - band_pa)
+    start, stop = max(spells, key=lambda run: run[1] - run[0], default=(0, 0))
+    flat = np.abs(upper.values[start:stop] - level_pa) < band_pa
+    if stop - start < _FEWEST_LEVEL_BINS or flat.mean() < 0.8:
         return None
-    start_s, end_s = upper.times_s[level[[0, -1]]]
-    sides_s = [start_s - 0.1 * rise.time_s, end_s + (end_s - start_s) / 2]
-    before_pa, after_pa = rise.top_pa - np.interp(sides_s, upper.times_s, upper.values)
-    # A rounded top that stays as long within the band falls by five bands there.
-    if before_pa > 0.015 * rise.height_pa + band_pa and after_pa > 9 * band_pa:
-        return float(start_s - upper.step_s)
+    start_s, end_s = float(upper.times_s[start]), float(upper.times_s[stop - 1])
+    before = upper.between(start_s - 0.1 * rise.time_s, start_s).values
+    after = upper.between(end_s, end_s + (end_s - start_s) / 2).values
+    steeply = level_pa - before.min() > _LEAST_APPROACH_SHARE * rise.height_pa + band_pa
+    if steeply and level_pa - after.min() > _FALL_BANDS * band_pa:
+        first_s, last_s = upper.times_s[[spells[0][0], spells[-1][1] - 1]]
+        return float(first_s - upper.step_s), float(last_s), level_pa
     return None
 
 
-def _is_cut_flat(
-    upper: Samples, first: int, last: int, count: int, rise: Rise, sigma: float, adc_step: float
-) -> bool:
-    """A true peak also holds one value for a while, if the converter is coarse and quiet."""
-    length = last - first + 1
-    if count < 0.6 * length:
-        return False
-    values, ceiling = upper.values, upper.values[first]
-    if len(tail := upper[last + 1 : last + 400]) > 20:
-        sigma = min(sigma, robust_sigma(tail.roughness()))
-    unbroken = max(stop - start for start, stop in runs(values[first : last + 1] == ceiling))
-    chance_to_stay = min(1.0, 0.5 * adc_step / max(sigma, 1e-9))
-    if sigma > 1e-5 * rise.height_pa and chance_to_stay ** (unbroken - 1) < 1e-6:
-        return True
-    # A rounded top that stays within one step falls little more than one in a quarter as long.
-    reach = min(length // 4 + 1, len(values) - 1 - last)
-    steps = 2.5 if reach > length / 8 else 1.5
-    falls_away = ceiling - values[last + reach] > max(steps * adc_step, 4 * sigma) and length >= 4
-    approach = max(1, min(length // 4, round(0.03 * rise.time_s / upper.step_s)))
-    arrives = ceiling - values[max(0, first - approach)] > max(2 * adc_step, 1e-3 * rise.height_pa)
-    lasts = length * upper.step_s > 0.05 * rise.time_s  # noise can level a sharp peak for a moment
-    return bool(falls_away and arrives and lasts)
+def find_gaps(samples: Samples) -> tuple[Fault, ...]:
+    """The longest breaks in the samples' rhythm. A change of rate is none."""
+    if len(samples) < 4 or samples.is_even:
+        return ()
+    steps_s = np.diff(samples.times_s)
+    regular = np.mean(np.abs(steps_s / samples.step_s - 1) < 0.2) > 0.8
+    long = np.flatnonzero(steps_s > (_GAP_STEPS if regular else _UNEVEN_GAP_STEPS) * samples.step_s)
+    around = steps_s[np.clip(long[:, None] + np.arange(-5, 6), 0, len(steps_s) - 1)]
+    long = long[steps_s[long] > _GAP_STEPS * np.median(around, axis=1)]
+    longest = np.sort(long[np.argsort(-steps_s[long], kind="stable")[:_MOST_LISTED]])
+    spans_s = [(float(samples.times_s[at]), float(samples.times_s[at + 1])) for at in longest]
+    return tuple(
+        Fault("gap", f"Samples are missing from {start_s:.5g} s to {end_s:.5g} s.", start_s, end_s)
+        for start_s, end_s in spans_s
+    )
 
 
-def _longest_gap(raw: Samples, start_s: float, end_s: float) -> tuple[float, float] | None:
-    """The start and end of the longest break in the samples' rhythm within that time."""
-    first = max(0, raw.index(start_s) - 1)
-    times_s = raw.times_s[first : raw.index(end_s) + 1]
-    steps_s = np.diff(times_s)
-    if len(steps_s) < 3:
-        return None
-    typical_s = raw.step_s
-    regular = np.mean(np.abs(steps_s / typical_s - 1) < 0.2) > 0.8
-    long = np.flatnonzero(steps_s > (1.7 if regular else 6) * typical_s)
-    for index in long[np.argsort(-steps_s[long])][:20]:
-        around = steps_s[max(0, index - 5) : index + 6]
-        if steps_s[index] > 1.7 * running_median(around, 5)[min(index, 5)]:  # no change of rate
-            return float(times_s[index]), float(times_s[index + 1])
-    return None
+def _said_by(gap: Fault, processing: tuple[Operation, ...]) -> Fault:
+    for one in processing:
+        if one.action == "left-out" and one.start_s and gap.start_s <= one.start_s <= gap.end_s:
+            return replace(gap, message=gap.message.replace("missing", "left out"))
+    return gap
+
+
+def find_glitches(samples: Samples) -> tuple[Fault, ...]:
+    """Runs of one or two samples that stand far out of a signal that is calm on both sides."""
+    values = samples.values
+    if len(values) < _FEWEST_SAMPLES:
+        return ()
+    half = 1 if samples.step_s >= _SLOW_STEP_S else 2
+    least = _WILD_SIGMAS * max(noise_sigma(values), adc_step(values) / 2)
+    jumps = np.flatnonzero(np.abs(np.diff(values)) > least / 2)
+    found = np.union1d(jumps, jumps + 1)
+    around = np.pad(values, half + 2, mode="reflect")[found[:, None] + np.arange(2 * half + 5)]
+    sizes = values[found] - np.median(around[:, 2:-2], axis=1)
+    spreads = np.ptp(around[:, [0, 1, 2, -3, -2, -1]], axis=1)
+    wild = np.abs(sizes) > np.maximum(least, _WILD_SPREADS * spreads)
+    return tuple(
+        Fault("glitch", "A wild sample was left out.", time_s, time_s, size)
+        for time_s, size in zip(
+            samples.times_s[found[wild]].tolist(), sizes[wild].tolist(), strict=True
+        )
+    )
+
+
+def glitch_operations(glitches: Sequence[Fault]) -> tuple[Operation, ...]:
+    """The largest of the wild samples, once they have been left out."""
+    largest = sorted(glitches, key=lambda one: -abs(one.size))[:_MOST_LISTED]
+    return tuple(Operation("left-out", one.message, one.start_s, one.end_s) for one in largest)

@@ -6,6 +6,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from rigdaq.core.measured import Floats
 
 _MAD_TO_SIGMA = 1.4826
+_DECILE_TO_SIGMA = 1 / 1.645
+_OUTLIER_SIGMAS = 4  # cutting a normal distribution here lowers its deviation by 0.05 %
+_ENOUGH_FOR_NOISE = 20_000  # samples give it to 1 %
 
 
 def block_means(values: Floats, width: int) -> Floats:
@@ -29,8 +32,11 @@ def running_median(values: Floats, half_width: int) -> Floats:
     half_width = min(half_width, len(values) - 1)
     if half_width < 1:
         return values
-    windows = sliding_window_view(np.pad(values, half_width, mode="reflect"), 2 * half_width + 1)
-    return np.partition(windows, half_width, axis=1)[:, half_width]
+    padded = np.concatenate([values[half_width:0:-1], values, values[-2 : -2 - half_width : -1]])
+    if half_width == 1:
+        low, high = np.minimum(padded[:-2], padded[2:]), np.maximum(padded[:-2], padded[2:])
+        return np.clip(values, low, high)
+    return np.sort(sliding_window_view(padded, 2 * half_width + 1), axis=1)[:, half_width]
 
 
 def robust_sigma(values: Floats) -> float:
@@ -38,25 +44,36 @@ def robust_sigma(values: Floats) -> float:
     if len(values) == 0:
         return 0.0
     sizes = np.abs(values)
-    limit = 4 * max(_MAD_TO_SIGMA * float(np.median(sizes)), float(np.quantile(sizes, 0.9)) / 1.645)
-    return float(np.sqrt(np.mean(sizes[sizes <= limit] ** 2)))
+    ranks = [len(sizes) // 2, 9 * len(sizes) // 10]
+    median, decile = np.partition(sizes, ranks)[ranks]
+    limit = _OUTLIER_SIGMAS * max(_MAD_TO_SIGMA * median, _DECILE_TO_SIGMA * decile)
+    kept = sizes[sizes <= limit]
+    return float(np.sqrt(kept @ kept / max(1, len(kept))))
 
 
-def noise_sigma(values: Floats) -> float:
-    """White noise, from second differences, which a smooth signal hardly enters."""
-    return robust_sigma(np.diff(values, 2)) / 6**0.5
+def noise_sigma(values: Floats, width: int = 1) -> float:
+    """White noise, from second differences, which a smooth signal hardly enters.
+
+    A filter makes noise too smooth to show between neighbours. With a `width`, this is the white
+    noise that would scatter means of so many samples as they do scatter, if that is more.
+    """
+    stride = 1 + len(values) // _ENOUGH_FOR_NOISE
+    bends = values[:-2:stride] - 2 * values[1:-1:stride] + values[2::stride]
+    white = robust_sigma(bends) / 6**0.5
+    return max(white, noise_sigma(block_means(values, width)) * width**0.5) if width > 1 else white
 
 
 def misfit(times_s: Floats, values: Floats, degree: int) -> float:
     """The standard deviation about a polynomial."""
-    return float(np.std(values - np.polynomial.Polynomial.fit(times_s, values, degree)(times_s)))
+    basis = np.linalg.qr(np.vander((times_s - times_s.mean()) / np.ptp(times_s), degree + 1)).Q
+    return float(np.std(values - basis @ (values @ basis)))
 
 
 def adc_step(values: Floats) -> float:
     """The smallest change between samples: one step of the converter, or next to nothing."""
     changes = np.abs(np.diff(values))
-    changes = changes[changes > 0]
-    return float(changes.min()) if len(changes) else 0.0
+    least = float(np.where(changes > 0, changes, np.inf).min(initial=np.inf))
+    return least if least < np.inf else 0.0
 
 
 def extent(values: Floats, index: int, level: float) -> tuple[int, int]:

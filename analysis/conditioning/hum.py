@@ -4,21 +4,29 @@ The signal is cut into short blocks, and a cubic is taken out of each. A block t
 fits the hum badly, and so gets next to no weight.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from rigdaq.analysis.conditioning.filters import block_means, misfit
+from rigdaq.analysis.conditioning.samples import Samples
+from rigdaq.analysis.conditioning.trace import Operation
 from rigdaq.core.measured import Floats
 
-_BIN_S = 0.5e-3
+_BIN_S = 0.5e-3  # still follows the ninth harmonic
 _FINE_S = 0.1e-3
-_BLOCK_S = 0.04
-_SHORTEST_STRETCH_S = 0.014
+_BLOCK_S = 0.04  # two cycles, which a cubic cannot take up
+_SHORTEST_STRETCH_S = 0.014  # most of a cycle
+_QUIET_S = 0.06
+_NOMINAL_REACH_S = 0.2  # mains may be 0.2 Hz off, which moves its phase by 15 degrees in this time
 _ORDERS = np.array([1, 2, 3, 4, 5, 6, 7, 9])
 _BANDS_HZ = ((48.5, 51.5), (58.5, 61.5))
-_SIGNIFICANT = 4.0  # standard errors
+# In standard errors. Noise reaches the first at no frequency that is tried.
+_HUM_SIGMAS, _HARMONIC_SIGMAS = 5.0, 3.0
+_ROUGHER = 1.3  # more than chance changes the scatter of a dozen values
+_CALMER = 0.5  # a fit to a cycle or two takes up much by chance, so it must do far better
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +37,12 @@ class Hum:
     coefficients: Floats  # the cosine of each order, then the sine of each
     errors: Floats  # their standard errors
 
+    @property
+    def operation(self) -> Operation:
+        return Operation("subtracted", f"Mains hum at {self.frequency_hz:.2f} Hz was subtracted.")
+
     def columns(self, times_s: Floats) -> Floats:
-        return _waves(times_s - self.origin_s, self.frequency_hz * self.orders)
+        return _waves(times_s - self.origin_s, self.frequency_hz, self.orders)
 
     def at(self, times_s: Floats, bin_s: float = 0.0) -> Floats:
         """The hum, as a mean over `bin_s` sees it."""
@@ -47,6 +59,40 @@ class Hum:
         return np.interp(times_s, grid_s, self.at(grid_s))
 
 
+def find_hum(
+    bins: Samples, least_noise: float, quiet: Sequence[Samples], reach_s: float
+) -> Hum | None:
+    """The hum of a signal, if the stretches in which nothing happens bear it out."""
+    return borne_out(hum_in(bins, least_noise), quiet, reach_s)
+
+
+def borne_out(hum: Hum | None, quiet: Sequence[Samples], reach_s: float) -> Hum | None:
+    """An event can pass for hum, and a short or saturated record shows hum only where it is quiet.
+
+    The first of the `quiet` stretches lies before the event, and judges the `hum`. A fit to any
+    of them may take its place, if it need hold no further than `reach_s` from there.
+    """
+
+    def scatter(samples: Samples, less: Hum | None) -> float:
+        values = samples.values if less is None else samples.values - less.at(samples.times_s)
+        return misfit(samples.times_s, values, 1)
+
+    if hum and len(quiet[0]) >= 8 and scatter(quiet[0], hum) > _ROUGHER * scatter(quiet[0], None):
+        hum = None
+    for stretch in quiet if reach_s < _NOMINAL_REACH_S else ():
+        last = stretch.between(stretch.times_s[-1] - _QUIET_S, np.inf) if len(stretch) else stretch
+        if short := fit_short_hum(last.times_s, last.values, last.step_s):
+            return short if scatter(last, short) < _CALMER * scatter(last, hum) else hum
+    return hum
+
+
+def hum_in(bins: Samples, least_noise: float) -> Hum | None:
+    """As `fit_hum`, at any spacing."""
+    count = min(round(bins.span_s / bins.step_s) + 1, 2 * len(bins))
+    even_s = np.linspace(bins.times_s[0], bins.times_s[-1], count)
+    return fit_hum(even_s, np.interp(even_s, bins.times_s, bins.values), max(least_noise, 1e-3))
+
+
 def fit_hum(times_s: Floats, values: Floats, least_noise: float) -> Hum | None:
     """Fit 50 or 60 Hz and its harmonics to evenly spaced values; None where there is none."""
     step_s = float(times_s[-1] - times_s[0]) / max(1, len(times_s) - 1)
@@ -57,18 +103,18 @@ def fit_hum(times_s: Floats, values: Floats, least_noise: float) -> Hum | None:
     blocks = _Blocks(times_s, values, least_noise)
     orders = _ORDERS[_ORDERS * _BANDS_HZ[-1][1] * step_s * width < 0.45]
     frequency_hz = blocks.strongest_frequency_hz(orders[orders <= 3])
-    for _ in range(3):
-        frequency_hz += blocks.refine(frequency_hz, orders)
-    coefficients, errors = blocks.solve(blocks.waves(frequency_hz * orders))
+    for highest in (3, 3, orders[-1]):  # the higher harmonics follow only a close frequency
+        frequency_hz += blocks.refine(frequency_hz, orders[orders <= highest])
+    coefficients, errors = blocks.solve(blocks.waves(frequency_hz, orders))
     strength = np.hypot(*(coefficients / errors).reshape(2, -1))
-    if strength.max() < 1.25 * _SIGNIFICANT or not 47 < frequency_hz < 63:
+    if strength.max() < _HUM_SIGMAS or not 47 < frequency_hz < 63:
         return None
-    orders = orders[(strength > 0.75 * _SIGNIFICANT) | (orders == 1)]
-    coefficients, errors = blocks.solve(blocks.waves(frequency_hz * orders))
+    orders = orders[(strength > _HARMONIC_SIGMAS) | (orders == 1)]
+    coefficients, errors = blocks.solve(blocks.waves(frequency_hz, orders))
     kept = np.tile(np.sinc(frequency_hz * orders * step_s * width), 2)
     hum = Hum(frequency_hz, blocks.origin_s, orders, coefficients / kept, errors / kept)
     size = max(4, round(_BLOCK_S / 4 / (step_s * width)))
-    return hum if _calms(values, hum.at(times_s, step_s * width), size) else None
+    return hum if _keeps_calm(values, hum.at(times_s, step_s * width), size) else None
 
 
 def fit_short_hum(times_s: Floats, values: Floats, bin_s: float) -> Hum | None:
@@ -80,7 +126,7 @@ def fit_short_hum(times_s: Floats, values: Floats, bin_s: float) -> Hum | None:
     orders = np.array([1, 3] if bin_s < 2e-3 else [1])
     best, least = None, 0.6 * misfit(since_s, values, 3)
     for frequency_hz in (50.0, 60.0):
-        design = np.hstack([_waves(since_s, frequency_hz * orders), np.vander(since_s, 2)])
+        design = np.hstack([_waves(since_s, frequency_hz, orders), np.vander(since_s, 2)])
         inverse = np.linalg.pinv(design)
         left = float(np.std(values - design @ (inverse @ values)))
         if left < least:
@@ -91,7 +137,7 @@ def fit_short_hum(times_s: Floats, values: Floats, bin_s: float) -> Hum | None:
     return best
 
 
-def _calms(values: Floats, hum: Floats, size: int) -> bool:
+def _keeps_calm(values: Floats, hum: Floats, size: int) -> bool:
     """An event can pass for hum, but taking that out roughens the calmest pieces of the signal."""
     count = len(values) // size
     if count == 0:
@@ -102,12 +148,16 @@ def _calms(values: Floats, hum: Floats, size: int) -> bool:
     # A flat piece at the start is calm, but a later one may be a saturated input.
     flat = np.ptp(pieces[0], axis=1) == 0
     counted = ~flat | np.logical_and.accumulate(flat)
-    return bool(after[counted].min() <= 1.3 * before[counted].min())
+    return bool(after[counted].min() <= _ROUGHER * before[counted].min())
 
 
-def _waves(times_s: Floats, frequencies_hz: ArrayLike) -> Floats:
-    phases = 2 * np.pi * times_s[..., None] * np.asarray(frequencies_hz)
-    return np.concatenate([np.cos(phases), np.sin(phases)], axis=-1)
+def _waves(times_s: Floats, frequency_hz: float, orders: NDArray[np.int64]) -> Floats:
+    turn = np.exp(2j * np.pi * frequency_hz * times_s)
+    powers = [turn]
+    while len(powers) < orders[-1]:
+        powers.append(powers[-1] * turn)
+    waves = np.stack([powers[order - 1] for order in orders], axis=-1)
+    return np.concatenate([waves.real, waves.imag], axis=-1)
 
 
 class _Blocks:
@@ -135,11 +185,11 @@ class _Blocks:
 
     def _weigh(self, residuals: Floats) -> None:
         variances = np.maximum(np.mean(residuals**2, axis=1), self.least_variance)
-        typical = np.quantile(variances, 0.25)
+        typical = np.sort(variances)[len(variances) // 4]
         self.weights = np.minimum(1, (1.5 * typical / variances) ** 2) / typical
 
-    def waves(self, frequencies_hz: ArrayLike) -> Floats:
-        return self._detrended(_waves(self.times_s, frequencies_hz))
+    def waves(self, frequency_hz: float, orders: NDArray[np.int64]) -> Floats:
+        return self._detrended(_waves(self.times_s, frequency_hz, orders))
 
     def strongest_frequency_hz(self, orders: NDArray[np.int64]) -> float:
         step_s = float(self.times_s[0, 1] - self.times_s[0, 0])
@@ -162,7 +212,7 @@ class _Blocks:
 
     def refine(self, frequency_hz: float, orders: NDArray[np.int64]) -> float:
         """One Gauss-Newton step in frequency."""
-        plain = _waves(self.times_s, frequency_hz * orders)
+        plain = _waves(self.times_s, frequency_hz, orders)
         waves = self._detrended(plain)
         cosines, sines = self.solve(waves)[0].reshape(2, -1) * orders
         by_frequency = 2 * np.pi * self.times_s * (plain @ np.concatenate([sines, -cosines]))

@@ -1,6 +1,7 @@
 """Samples at any spacing, each the mean of one or more of the logger's."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from rigdaq.core.measured import Floats
 
 Mask = NDArray[np.bool_]
+_ROUNDING_SHARE = 0.01  # of a step
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +33,22 @@ class Samples:
     def span_s(self) -> float:
         return float(self.times_s[-1] - self.times_s[0])
 
-    @property
+    @cached_property
     def step_s(self) -> float:
         """The typical time between samples."""
+        if len(self) < 2:
+            return np.inf
         index = np.arange(0, len(self) - 1, 1 + len(self) // 2000)
         return float(np.median(self.times_s[index + 1] - self.times_s[index]))
+
+    @cached_property
+    def is_even(self) -> bool:
+        """Whether the times are equally spaced, but for their rounding."""
+        steps_s = np.diff(self.times_s)
+        return len(steps_s) > 0 and bool(steps_s.max() <= (1 + _ROUNDING_SHARE) * steps_s.min())
+
+    def without(self, start_s: float, end_s: float) -> Self:
+        return self[(self.times_s < start_s) | (self.times_s > end_s)]
 
     def index(self, time_s: float) -> int:
         return int(np.searchsorted(self.times_s, time_s))
@@ -54,7 +67,7 @@ class Samples:
 
     def binned(self, width_s: float) -> Self:
         """Means over about `width_s`: over whole samples where they are evenly spaced."""
-        step_s = self.step_s if len(self) > 1 else np.inf
+        step_s = self.step_s
         if width_s < 1.5 * step_s:
             return self
         width_s = round(width_s / step_s) * step_s
@@ -65,7 +78,9 @@ class Samples:
         else:  # one stray time stamp must not cost a bin for every instant up to it
             starts = np.flatnonzero(np.diff((self.times_s - first_s) // width_s, prepend=-1))
         single = self.counts.strides == (0,)
-        counts = np.add.reduceat(self.counts, starts)
+        counts = np.diff(starts, append=len(self)) * self.counts[0]
+        if not single:
+            counts = np.add.reduceat(self.counts, starts)
         times_s, values = (
             np.add.reduceat(one if single else one * self.counts, starts) / counts
             for one in (self.times_s, self.values)
@@ -87,6 +102,9 @@ class Samples:
         count = len(self) - 4
         if count < 1:
             return np.zeros(len(self))
+        if np.ptp(np.diff(self.times_s)) < 1e-6 * self.step_s and np.ptp(self.counts) == 0:
+            bends = np.diff(self.values, 4) * np.sqrt(self.counts[0] / 70)
+            return np.pad(bends, 2, mode="edge")
         index = np.arange(count)[:, None] + np.arange(5)
         times = self.times_s[index]
         gaps = (times[:, :, None] - times[:, None, :]) / np.ptp(times, axis=1)[:, None, None]

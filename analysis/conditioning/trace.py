@@ -1,6 +1,6 @@
 """One transducer's pressure against time, as every analysis takes it, and what was done to it."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Literal
 
 from rigdaq.analysis.conditioning.droop import Droop
@@ -24,6 +24,12 @@ class Operation:
     message: str
     start_s: float | None = None  # on the axis of the results
     end_s: float | None = None
+
+    def since(self, zero_s: float) -> "Operation":
+        """With its times counted from `zero_s`."""
+        if self.start_s is None or self.end_s is None:
+            return self
+        return replace(self, start_s=self.start_s - zero_s, end_s=self.end_s - zero_s)
 
     def to_json(self) -> Json:
         return asdict(self)

@@ -25,10 +25,10 @@ from rigdaq.core.measured import Flag, Measured
 from rigdaq.recording.model import Channel, Recording
 from rigdaq.recording.picks import Pick, Stretch
 
-ASSUMED_POSITION_UNCERTAINTY_M = 0.002
+ASSUMED_POSITION_UNCERTAINTY_M = 0.002  # a bead's place, measured with a rule
 _AT_THE_SPARK_M = 1e-6
 
-_CURSOR_UNCERTAINTY_S = 0.5e-3
+_CURSOR_UNCERTAINTY_S = 0.5e-3  # of an onset that is judged by eye
 
 
 def analyze_flame(
@@ -131,12 +131,12 @@ def _arrival(
     options: FlameOptions,
     left_out: Sequence[Stretch],
 ) -> Arrival:
-    time = None
+    time, zero_s = None, recording.ignition_s or 0.0
     if detection.time_s is not None:
         # Our own recordings state each channel's skew. Another logger's may be a whole sample.
         skew_s = 0.0 if recording.rig_text or not channel.rate_hz else 0.5 / channel.rate_hz
         time = Measured(
-            detection.time_s - (recording.ignition_s or 0.0),
+            detection.time_s - zero_s,
             math.hypot(detection.uncertainty_s, skew_s),
             "s",
         )
@@ -150,7 +150,10 @@ def _arrival(
         time=time,
         automatic_time=time,
         flags=detection.flags,
-        processing=tuple(left_out_of(channel.name, left_out, recording.ignition_s or 0.0)),
+        processing=(
+            *left_out_of(channel.name, left_out, zero_s),
+            *(one.since(zero_s) for one in detection.processing),
+        ),
     )
 
 

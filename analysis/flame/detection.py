@@ -1,35 +1,39 @@
 """Deciding, probe by probe, whether a flame arrived, and if so when."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
+from rigdaq.analysis.conditioning.events import LEAST_CLEARNESS, burn_end_s
+from rigdaq.analysis.conditioning.faults import at_rail, find_gaps, find_glitches, glitch_operations
 from rigdaq.analysis.conditioning.filters import block_means, noise_sigma, running_median
-from rigdaq.analysis.conditioning.trace import PressureTrace
+from rigdaq.analysis.conditioning.pickup import pickup_operation
+from rigdaq.analysis.conditioning.samples import Samples
+from rigdaq.analysis.conditioning.trace import Operation, PressureTrace
 from rigdaq.analysis.flame.onset import LONGEST_LEAD_IN_S, Onset, RiseSamples, fit_onset
 from rigdaq.analysis.flame.probe import Overview, Probe, ProbeRise, read_clean, read_probe
 from rigdaq.core.measured import Flag, Floats
 from rigdaq.recording.model import Channel
 
-_LEAST_CLEARNESS = 6.0
-_LEAST_ADC_STEPS = 3.0
-_FAINT_K = 25.0
-_NEGLIGIBLE_K = 3.0
-_FAINT_SHARE = 0.2  # of the other probes' rise
-_NEGLIGIBLE_SHARE = 0.04
-_LEAST_FAINT_SHARE = 0.1  # compression alone gives this much
+# A bead's rise, in kelvin and as a share of the other probes'. Compression in a vented vessel
+# gives a few tens of kelvin, and up to a tenth of what a flame gives.
+_FAINT_K, _NEGLIGIBLE_K = 25.0, 3.0
+_FAINT_SHARE, _COMPRESSION_SHARE, _NEGLIGIBLE_SHARE = 0.2, 0.1, 0.04
+_BLAST_K = 100.0  # more than a dust rig's air blast warms the gas
+_HOTTEST_K = 2000.0  # a larger reading has been amplified, and says nothing of the temperature
+_LEAST_ADC_STEPS = 3.0  # a level between two steps flickers by one
 _KELVIN_PER_UNIT = {
     "v": 1 / 41e-6, "mv": 1 / 41e-3, "uv": 1 / 41, "\u03bcv": 1 / 41,  # type K, unamplified
     "k": 1.0, "c": 1.0, "°c": 1.0, "degc": 1.0, "f": 1 / 1.8, "°f": 1 / 1.8, "degf": 1 / 1.8,
 }  # fmt: skip
-_SPARK_COINCIDENCE_S = 0.3e-3
+_SPARK_COINCIDENCE_S = 0.3e-3  # pulses this close on most probes are the spark's
 _FEWEST_STEPS = 3  # two may be broken wires
 
-_DEAD = Flag("dead", "It gives no signal. Check its wiring.")
-_SATURATED = Flag("saturated", "It is at the input's limit from the start. Check its wiring.")
-_NOT_REACHED = Flag("not-reached", "It shows no rise above its noise: no flame, or a dead probe.")
+_NOT_REACHED = Flag(
+    "not-reached", "No rise stands out from what it did before: no flame, or a dead probe."
+)
 _NO_ONSET = Flag("no-onset", "It changes with no clear onset, as by compression or drift.")
 _COMPRESSION = Flag("compression", "Its warming follows the pressure, so no flame reached it.")
 _TOO_SMALL = Flag("too-small", "Its rise is too small to be a flame's.")
@@ -37,25 +41,27 @@ _JUMP = Flag("open-circuit", "It jumps faster than a bead can warm. Check for a 
 _ABRUPT = Flag("abrupt", "It steps faster than a bead can warm, as all the probes do in turn.")
 _FAINT = Flag("faint", "Its rise is small for a flame. Check the pick.")
 
-_NOISE_BIN_S = 0.25e-3
+_NOISE_BIN_S = 0.25e-3  # longer than an amplifier's filter remembers
 _LEAST_NOISE_SHARE = 2e-4  # of the height: no model is trusted further
 _STRAY_BURST_S = 4e-3
-_GAP_SAMPLES = 5
-_FEWEST_SAMPLES = 5
+_GAP_SAMPLES = 5  # missing at the onset: fewer are within its interval
+_FEWEST_SAMPLES = 5  # in a rise, for a fit of three terms
 
 Start = Literal["sharp", "distinct", "vague"]
 
-POOR_FIT = 2.5
-_STEADY_SLOPE_RATIO = 0.3
-_SHARP_SLOPE_RATIO = 0.12
+_POOR_FIT = 2.5  # residuals over the noise: a flickering flame gives up to 2
+# The slope before an onset over that after it. Compression gathers pace from the spark on: over a
+# quarter of that time, even a fifth power gives 0.37. A flame comes out of a quiet signal.
+_STEADY_SLOPE_RATIO, _SHARP_SLOPE_RATIO = 0.3, 0.12
+_TURN_SIGMAS = 4  # by which the two slopes must differ
 _STEEPEST_LEAD_IN = 0.6  # of the rise's own slope
 _SHORTEST_LEAD_IN = 0.04  # of the steep part: with less, a slow rise cannot be told from drift
 _VAGUEST_ONSET = 0.15  # of the steep part
 
-_POINTS = 400
+_COMPARED_POINTS = 400
 _TEMPERATURE_EXPONENT = 0.28  # (gamma - 1) / gamma of the unburnt gas
-_LAGS_S = np.geomspace(0.5e-3, 1.0, 32)
-_TOLERANCE = 0.012  # of the rise's height
+_LAGS_S = np.geomspace(0.5e-3, 1.0, 32)  # of beads, from the finest wire to a sheathed one
+_FOLLOWING_SHARE = 0.012  # of the rise's height: a lagged pressure fits no flame's rise as well
 
 
 @dataclass(frozen=True)
@@ -63,20 +69,34 @@ class Detection:
     time_s: float | None  # on the file's own axis
     uncertainty_s: float = 0.0
     flags: tuple[Flag, ...] = ()
+    processing: tuple[Operation, ...] = ()  # on the file's own axis
 
 
 def detect_arrivals(
     channels: list[Channel], ignition_s: float | None, pressure: PressureTrace | None
 ) -> list[Detection]:
-    probes = [read_probe(channel, ignition_s) for channel in channels]
+    zero_s, until_s = 0.0, math.inf
+    if pressure is not None and pressure.ignition_known:
+        zero_s = ignition_s or 0.0
+        until_s = zero_s + burn_end_s(pressure)
+    probes = [read_probe(channel, ignition_s, until_s) for channel in channels]
     if ignition_s is None and (spark_s := _common_pulse_s(probes)) is not None:
-        probes = [read_probe(channel, spark_s) for channel in channels]
+        probes = [read_probe(channel, spark_s, until_s) for channel in channels]
     stepping = _stepping_in_turn(probes)
-    zero_s = (ignition_s or 0.0) if pressure is not None and pressure.ignition_known else 0.0
     return [
-        stepping.get(probe) or _judge(probe, _usual_height(probe, probes), pressure, zero_s)
+        _with_processing(
+            stepping.get(probe) or _judge(probe, _usual_height(probe, probes), pressure, zero_s),
+            probe,
+        )
         for probe in probes
     ]
+
+
+def _with_processing(detection: Detection, probe: Probe) -> Detection:
+    done = [probe.overview.hum.operation] if probe.overview and probe.overview.hum else []
+    if probe.pickup_s is not None and probe.pickup_s[0] < probe.pickup_s[1]:
+        done.append(pickup_operation(*probe.pickup_s))
+    return replace(detection, processing=(*done, *detection.processing))
 
 
 def _common_pulse_s(probes: list[Probe]) -> float | None:
@@ -97,24 +117,14 @@ def _stepping_in_turn(probes: list[Probe]) -> dict[Probe, Detection]:
         (probe, probe.overview, probe.rise)
         for probe in probes
         if probe.overview and probe.rise and not probe.is_pulse
-        if probe.rise.clearness >= _LEAST_CLEARNESS
-        and probe.rise.height * _kelvin_per_unit(probe.channel) >= _FAINT_K
+        if probe.rise.height * _kelvin_per_unit(probe.channel) >= _FAINT_K
     ]
     tallest = max((rise.height for _, _, rise in risen), default=0.0)
     risen = [one for one in risen if one[2].height >= _NEGLIGIBLE_SHARE * tallest]
     if len(risen) < _FEWEST_STEPS or not all(probe.jumps for probe, _, _ in risen):
         return {}
-    steps = {one[0]: Detection(*time_step(*one), (_ABRUPT,)) for one in risen}
+    steps = {one[0]: Detection(*_time_step(*one), (_ABRUPT,)) for one in risen}
     return steps if len({one.time_s for one in steps.values()}) == len(steps) else {}
-
-
-def _is_clear(probe: Probe) -> bool:
-    if probe.rise is None or probe.overview is None:
-        return False
-    return (
-        probe.rise.clearness >= _LEAST_CLEARNESS
-        and probe.rise.height >= _LEAST_ADC_STEPS * probe.overview.adc_step
-    )
 
 
 def _usual_height(probe: Probe, probes: list[Probe]) -> float:
@@ -123,7 +133,6 @@ def _usual_height(probe: Probe, probes: list[Probe]) -> float:
         other.rise.height
         for other in probes
         if other.rise is not None
-        and _is_clear(other)
         and not other.jumps
         and (other.channel.kind, other.channel.unit) == (probe.channel.kind, probe.channel.unit)
     )
@@ -134,31 +143,31 @@ def _judge(
     probe: Probe, usual_height: float, pressure: PressureTrace | None, zero_s: float
 ) -> Detection:
     overview, rise = probe.overview, probe.rise
-    if probe.saturated:
-        return Detection(None, flags=(_SATURATED,))
-    if overview is None or np.ptp(overview.values) == 0:
-        return Detection(None, flags=(_DEAD,))
-    if rise is None or not _is_clear(probe):
+    if dead := probe.dead:
+        at_limit = probe.channel.limits is not None and at_rail(dead.size, probe.channel.limits)
+        return Detection(None, flags=(Flag("saturated" if at_limit else "dead", dead.message),))
+    if overview is None or rise is None or rise.height < _LEAST_ADC_STEPS * overview.adc_step:
         return Detection(None, flags=(_NOT_REACHED,))
     if probe.jumps:
         return Detection(None, flags=(_JUMP,))
     kelvin, share = rise.height * _kelvin_per_unit(probe.channel), rise.height / usual_height
-    least_share = _LEAST_FAINT_SHARE if kelvin < _FAINT_K else _NEGLIGIBLE_SHARE
-    if kelvin < _NEGLIGIBLE_K or (share < least_share and not _FAINT_K < kelvin < 2000):
+    least_share = _COMPRESSION_SHARE if kelvin < _FAINT_K else _NEGLIGIBLE_SHARE
+    if kelvin < _NEGLIGIBLE_K or (share < least_share and not _FAINT_K < kelvin < _HOTTEST_K):
         return Detection(None, flags=(_TOO_SMALL,))
     faint = kelvin < _FAINT_K or share < _FAINT_SHARE
-    timing = time_rise(probe, overview, rise)
+    timing = _time_rise(probe, overview, rise)
     # A pulse may start as softly as it likes: compression does not reach such a probe.
-    pulse = probe.is_pulse and rise.falls_back and rise.clearness > 2 * _LEAST_CLEARNESS
+    pulse = probe.is_pulse and rise.falls_back and rise.clearness > 2 * LEAST_CLEARNESS
     accepted = ("sharp",) if faint else ("sharp", "distinct")
     if timing is None or not (timing.start in accepted or (pulse and not faint)):
         return Detection(None, flags=(_NO_ONSET,))
     # A slow bead's answer to a pressure peak looks like a flame's, but for its start.
-    doubtful = not probe.is_pulse and (faint or timing.start != "sharp")
-    if doubtful and pressure is not None and follows_pressure(overview, rise, pressure, zero_s):
+    blast = probe.spark_s is None and kelvin < _BLAST_K  # which starts as sharply as a flame
+    unsure = not probe.is_pulse and (faint or timing.start != "sharp" or blast)
+    if unsure and pressure is not None and _follows_pressure(overview, rise, pressure, zero_s):
         return Detection(None, flags=(_COMPRESSION,))
     flags = timing.flags + ((_FAINT,) if faint else ())
-    return Detection(timing.time_s, timing.uncertainty_s, flags)
+    return Detection(timing.time_s, timing.uncertainty_s, flags, timing.processing)
 
 
 def _kelvin_per_unit(channel: Channel) -> float:
@@ -174,11 +183,12 @@ class Timing:
     uncertainty_s: float
     start: Start
     flags: tuple[Flag, ...]
+    processing: tuple[Operation, ...]
 
 
-def time_rise(probe: Probe, overview: Overview, rise: ProbeRise) -> Timing | None:
+def _time_rise(probe: Probe, overview: Overview, rise: ProbeRise) -> Timing | None:
     """None where the rise starts with the record or the spark, and so has no onset."""
-    samples = _samples(probe, overview, rise)
+    samples, mended = _samples(probe, overview, rise)
     if len(samples.times_s) < 2 * _FEWEST_SAMPLES:
         return None
     knee_s, end_s = _knee_and_end_s(samples, overview, rise)
@@ -191,22 +201,21 @@ def time_rise(probe: Probe, overview: Overview, rise: ProbeRise) -> Timing | Non
     spark_s = first_s if probe.pickup_s is None else max(first_s, probe.pickup_s[0])
     if onset.time_s - 3 * onset.uncertainty_s - blind_s <= spark_s:
         return None
-    if onset.misfit > POOR_FIT:
+    if onset.misfit > _POOR_FIT:
         flags.append(Flag("poor-fit", "Its rise does not start as a probe's does. Check the pick."))
     # Without an ignition time, a burst just before the onset may be a stray one and no spark.
     since_s = max(onset.time_s - spark_s, min(onset.time_s - first_s, _STRAY_BURST_S))
-    start = judge_start(samples, rise, onset, since_s)
+    start = _judge_start(samples, rise, onset, since_s)
     steps_s = 1.7 * samples.least_error / rise.slope  # a quiet level may lie anywhere in its step
     uncertainty_s = math.hypot(onset.uncertainty_s, blind_s, steps_s)
-    return Timing(onset.time_s, uncertainty_s, start, tuple(flags))
+    return Timing(onset.time_s, uncertainty_s, start, tuple(flags), mended)
 
 
-def time_step(probe: Probe, overview: Overview, rise: ProbeRise) -> tuple[float, float]:
+def _time_step(probe: Probe, overview: Overview, rise: ProbeRise) -> tuple[float, float]:
     """The time and uncertainty of a rise too quick to fit: between the samples at its foot."""
     margin_s = 2 * overview.bin_s
-    times_s, values = read_clean(
-        probe.channel, overview, rise.knee_s - margin_s, rise.end_s + margin_s
-    )
+    raw = read_clean(probe.channel, overview, rise.knee_s - margin_s, rise.end_s + margin_s)
+    times_s, values = raw.times_s, raw.values
     shares = rise.sign * (values - values[0]) / rise.height
     half = max(1, int(np.argmax(shares >= 0.5)))
     foot = int(np.flatnonzero(shares[:half] < 0.1)[-1])
@@ -218,43 +227,39 @@ def _blindness(
 ) -> tuple[float, list[Flag]]:
     """The uncertainty that comes of having no samples just at the onset."""
     at, end = np.searchsorted(samples.times_s, [onset_s, end_s])
-    gap_s = float(np.diff(samples.times_s[max(0, at - 2) : at + 2]).max())
-    if gap_s > _GAP_SAMPLES * sample_s:
-        return gap_s / 2, [Flag("gap", "Samples are missing or spoilt at its onset.")]
+    # The fit cannot see an onset within a gap, and may place it on either side.
+    near_s = samples.times_s[[max(0, at - 2), min(at + 1, len(samples.times_s) - 1)]]
+    for gap in find_gaps(Samples.of(samples.times_s, samples.values)):
+        length_s = gap.end_s - gap.start_s
+        if gap.start_s < near_s[1] and near_s[0] < gap.end_s and length_s > _GAP_SAMPLES * sample_s:
+            reach_s = max(onset_s - gap.start_s, gap.end_s - onset_s)
+            return reach_s, [Flag("gap", "Samples are missing or spoilt at its onset.")]
     if end - at < _FEWEST_SAMPLES:
         message = "Its rise has few samples. Record at a higher rate."
         return sample_s, [Flag("undersampled", message)]
     return sample_s / 4, []
 
 
-def _samples(probe: Probe, overview: Overview, rise: ProbeRise) -> RiseSamples:
+def _samples(
+    probe: Probe, overview: Overview, rise: ProbeRise
+) -> tuple[RiseSamples, tuple[Operation, ...]]:
     margin_s = 16 * overview.sample_s + overview.bin_s
     lead_s = min(LONGEST_LEAD_IN_S, 0.01 + 16 * rise.steep_s) + rise.steep_s + margin_s
-    times_s, values = read_clean(
-        probe.channel, overview, rise.knee_s - lead_s, rise.end_s + margin_s
-    )
+    raw = read_clean(probe.channel, overview, rise.knee_s - lead_s, rise.end_s + margin_s)
     if probe.pickup_s is not None:
         start_s, end_s = probe.pickup_s
-        clean = (times_s < start_s - overview.sample_s) | (times_s >= end_s)
-        times_s, values = times_s[clean], values[clean]
-    before = values[times_s < rise.knee_s]
-    before = before if len(before) >= 30 else values
+        raw = raw.without(start_s - overview.sample_s, end_s - overview.sample_s / 2)
+    glitches = find_glitches(raw.between(-np.inf, rise.end_s))
+    raw = raw[~np.isin(raw.times_s, [one.start_s for one in glitches])]
+    before = raw.between(-np.inf, rise.knee_s, at_least=30).values
     white = noise_sigma(before)
-    noise = max(white, _filtered_noise(before, overview), _LEAST_NOISE_SHARE * rise.height)
+    width = min(round(_NOISE_BIN_S / overview.sample_s), len(before) // 30)
+    noise = max(noise_sigma(before, width), _LEAST_NOISE_SHARE * rise.height)
     # With less noise than half a step, the steps themselves stay in every mean.
     dither = white / overview.adc_step if white < 2 * overview.adc_step else 2.0
     stairs = 0.3 * overview.adc_step * math.exp(-2 * math.pi**2 * max(0.0, dither**2 - 1 / 12))
-    medians = running_median(values, 2)
-    glitches = np.abs(values - medians) > 6 * max(noise, overview.adc_step)
-    glitches[:2] = glitches[-2:] = False
-    values = np.where(glitches & (times_s < rise.end_s), medians, values)
-    return RiseSamples(times_s, rise.sign * values, noise, stairs, overview.hum)
-
-
-def _filtered_noise(values: Floats, overview: Overview) -> float:
-    """Noise that a filter has slowed scatters means by more than its samples suggest."""
-    width = min(round(_NOISE_BIN_S / overview.sample_s), len(values) // 30)
-    return noise_sigma(block_means(values, width)) * width**0.5 if width > 1 else 0.0
+    samples = RiseSamples(raw.times_s, rise.sign * raw.values, noise, stairs, overview.hum)
+    return samples, glitch_operations(glitches)
 
 
 def _knee_and_end_s(
@@ -277,7 +282,9 @@ def _knee_and_end_s(
     return float(times_s[knee]), float(times_s[end])
 
 
-def judge_start(samples: RiseSamples, rise: ProbeRise, onset: Onset, since_spark_s: float) -> Start:
+def _judge_start(
+    samples: RiseSamples, rise: ProbeRise, onset: Onset, since_spark_s: float
+) -> Start:
     """Sharp: at once much of its steepest slope. Distinct: a corner that compression lacks."""
     step_s = float(np.median(np.diff(samples.times_s)))
     if not _has_quiet_lead_in(samples, rise, onset.time_s, step_s):
@@ -291,13 +298,13 @@ def judge_start(samples: RiseSamples, rise: ProbeRise, onset: Onset, since_spark
         error = math.hypot(before_error, after_error)
         # The long spells are for noisy signals, which need only be level within their noise.
         allowed = _STEADY_SLOPE_RATIO**share * after + (2 * error if share > 1 else -error)
-        if after - before > 4 * error and before < allowed:
+        if after - before > _TURN_SIGMAS * error and before < allowed:
             turns = True
             sudden = before < _SHARP_SLOPE_RATIO * after and after > 0.5 * rise.slope
             sharp |= share <= 1 and sudden
     if onset.uncertainty_s > (2 if sharp else 1) * _VAGUEST_ONSET * rise.steep_s + step_s:
         return "vague"
-    if onset.misfit > POOR_FIT:
+    if onset.misfit > _POOR_FIT:
         return "distinct" if sharp else "vague"
     return "sharp" if sharp else "distinct" if turns else "vague"
 
@@ -312,8 +319,10 @@ def _has_quiet_lead_in(
     parts = np.array_split(np.arange(min(start, stop - 3), stop), 3)
     times_s = np.array([samples.times_s[part].mean() for part in parts])
     levels = np.array([np.median(samples.values[part]) for part in parts])
-    doubt = 4 * math.hypot(samples.noise / len(parts[0]) ** 0.5, samples.least_error)
-    return bool(np.all(np.diff(levels) < _STEEPEST_LEAD_IN * rise.slope * np.diff(times_s) + doubt))
+    allowed = _TURN_SIGMAS * math.hypot(samples.noise / len(parts[0]) ** 0.5, samples.least_error)
+    return bool(
+        np.all(np.diff(levels) < _STEEPEST_LEAD_IN * rise.slope * np.diff(times_s) + allowed)
+    )
 
 
 def _slope(samples: RiseSamples, start_s: float, end_s: float) -> tuple[float, float]:
@@ -328,7 +337,7 @@ def _slope(samples: RiseSamples, start_s: float, end_s: float) -> tuple[float, f
     return float(centred_s @ values) / spread, error
 
 
-def follows_pressure(
+def _follows_pressure(
     overview: Overview, rise: ProbeRise, trace: PressureTrace, zero_s: float
 ) -> bool:
     """Whether the rise is a lagged copy of the pressure, or of the temperature that it gives.
@@ -337,7 +346,7 @@ def follows_pressure(
     """
     reach_s = 6 * rise.steep_s + 0.01
     inside = (overview.times_s > rise.knee_s - reach_s) & (overview.times_s < rise.end_s + reach_s)
-    width = max(1, int(inside.sum()) // _POINTS)
+    width = max(1, int(inside.sum()) // _COMPARED_POINTS)
     values = block_means(running_median(overview.values, 3)[inside], width) * rise.sign
     times_s = block_means(overview.times_s[inside], width) - zero_s
     if len(values) < 12 or len(trace.times_s) < 12:
@@ -356,7 +365,7 @@ def follows_pressure(
             factors = np.linalg.lstsq(design, values)[0]
             if factors[0] > 0:
                 least = min(least, float(np.std(values - design @ factors)))
-    return bool(least < np.hypot(_TOLERANCE * rise.height, 1.5 * noise_sigma(values)))
+    return bool(least < np.hypot(_FOLLOWING_SHARE * rise.height, 1.5 * noise_sigma(values)))
 
 
 def _means_about(trace: PressureTrace, times_s: Floats, step_s: float) -> Floats:

@@ -13,19 +13,20 @@ from rigdaq.analysis.conditioning.hum import Hum
 from rigdaq.analysis.flame.response import FAMILIES, SUDDEN_WIDTH, Fits, Problem, fit_shapes
 from rigdaq.core.measured import Floats
 
-LONGEST_LEAD_IN_S = 0.12
+LONGEST_LEAD_IN_S = 0.12  # a longer background adds drift, and no precision
+_MISFIT_RATIO, _MISFIT_SIGMAS = 1.3, 4  # a background's chi-square beyond these has a feature in it
 _BIN_GROWTH = 1.05
 _WIDEST_BIN_S = 1.5e-3  # still follows the hum
 _LENGTHS = 0.25 * 2.0 ** np.arange(7)  # in lengths of the fitted rise
 
 _WIDTHS = np.geomspace(0.01, 2.5, 9)  # in lengths of the fitted rise
-_SHAPE_DOUBT = 0.15  # of the onset's lead over a sudden step's: a real start has no exact shape
+_SHAPE_SHARE = 0.15  # of the onset's lead over a sudden step's: a real start has no exact shape
 _RISE_BINS = 80
 _HIGHEST_RISE_SIGMAS = 200  # more of the rise adds no precision, only faith in the model
-_LOWEST_RISE_SIGMAS = 10
-_UNSEEN_SIGMAS = 2.0
+_LOWEST_RISE_SIGMAS = 10  # less of the rise does not show its shape
+_UNSEEN_SIGMAS = 2.0  # a smaller term of the background would not have shown in the lead-in
 _BEND_SHARE = 0.1  # how far the rise may depart from a bead's, by the end of the window
-_GOOD_FIT = 1.17
+_GOOD_FIT = 1.17  # residuals over the noise, which chance exceeds in one fit of a hundred
 _SWALLOWED_SHARE = 0.25  # of the fitted rise: an onset less sure than this is tried again
 _NORMAL_POINTS = np.linspace(-3, 3, 41)
 
@@ -93,7 +94,7 @@ def choose_background(samples: RiseSamples, onset_s: float, span_s: float) -> Ba
         weighted = values[-count:] * bins.weights[-count:]
         terms = basis.T @ weighted
         chi_square = float(np.sum((weighted - basis @ terms) ** 2))
-        if chi_square > 1.3 * count + 4 * (2 * count) ** 0.5:
+        if chi_square > _MISFIT_RATIO * count + _MISFIT_SIGMAS * (2 * count) ** 0.5:
             break
         degree = next((d for d in (1, 2) if np.sum(terms[d + 1 :] ** 2) < 3 + 2 * (4 - d)), 3)
         if degree == 3 and terms[4] ** 2 > 7:
@@ -263,4 +264,4 @@ def _consensus(fits: Fits, excess: float) -> tuple[float, float]:
     weights = (shares[:, None] * np.exp(-(_NORMAL_POINTS**2) / 2)).ravel()
     mean = float(np.average(onsets, weights=weights))
     spread = np.quantile(np.abs(onsets - mean), 0.95, weights=weights, method="inverted_cdf")
-    return mean, float(np.hypot(spread, _SHAPE_DOUBT * (fits.onsets[0] - mean)))
+    return mean, float(np.hypot(spread, _SHAPE_SHARE * (fits.onsets[0] - mean)))

@@ -27,14 +27,13 @@ from rigdaq.analysis.vented.results import (
 from rigdaq.analysis.vented.transducer import analyze_transducer
 from rigdaq.core.burning_velocity import is_estimate, laminar_burning_velocity_m_s
 from rigdaq.core.measured import Flag, Measured
-from rigdaq.core.units import BAR_PA
 from rigdaq.recording.model import Conditions
-
-_LOWER_BOUND = ("clipped", "unfinished")
 
 _LONGEST_REACH = 0.25  # beyond the last probe, as a share of the flame's way from the spark
 _KG_VENT_SHARE = 0.05  # of the flame's time in the vessel
-_VOLUME_SHARE = 0.01
+_CREST_SHARE = 0.3  # of a peak: an oscillation that large makes the peak one of its crests
+_MODE_TOLERANCE = 0.25  # the formulas for the modes hold for ideal shapes
+_HOT_SOUND_RATIO = 2.7  # the speed of sound in burnt gas over that in unburnt, for most fuels
 
 
 def analyze_vented(
@@ -54,11 +53,19 @@ def vented_from(
     conditions: Conditions,
     flame: FlameAnalysis | None,
     options: VentedOptions,
+    *,
+    main_chosen: bool = False,
 ) -> VentedAnalysis:
-    """What the transducers and the flame say together. The options are already complete."""
+    """What the transducers and the flame say together. The options are already complete.
+
+    A main transducer that the user has chosen stays first, and gives the reduced pressure.
+    """
     enclosure, results = conditions.enclosure, dict(transducers)
     if not any(result.ignited for result in results.values()):
         return VentedAnalysis(results)
+    sound = [name for name, one in results.items() if one.location == "vessel" and one.ignited]
+    if sound and not main_chosen and next(iter(results.values())).location == "vessel":
+        results = {sound[0]: results[sound[0]]} | results
     gas = gas_of(conditions)
     events = flame_events(flame, options)
     modes = theory.natural_frequencies(options, enclosure, gas)
@@ -82,7 +89,7 @@ def vented_from(
     if entry_s is None and any(one.gas_velocity for one in shot.differences):
         note = "The flame's entry is not known, so the gas velocities may be of burnt gas."
         shot = _noted(shot, note)
-    shot = _with_reduced_pressure(shot)
+    shot = _with_reduced_pressure(shot, main_chosen)
     if shot.reduced_pressure_at is None:
         return shot
     shot = _with_burst(shot, next(iter(bursts), None), conditions, options)
@@ -94,7 +101,7 @@ def _noted(shot: VentedAnalysis, note: str) -> VentedAnalysis:
     return replace(shot, notes=(*shot.notes, note))
 
 
-def _with_reduced_pressure(shot: VentedAnalysis) -> VentedAnalysis:
+def _with_reduced_pressure(shot: VentedAnalysis, main_chosen: bool) -> VentedAnalysis:
     """Where a file does not say where its transducers are, the main one is taken."""
     main = next(iter(shot.pressure))
     inside = {
@@ -106,7 +113,12 @@ def _with_reduced_pressure(shot: VentedAnalysis) -> VentedAnalysis:
         return _noted(shot, "No transducer in the vessel shows the explosion.")
     name = max(inside, key=lambda name: inside[name].value)
     flags = []
-    if any(flag.code in _LOWER_BOUND for one in inside for flag in shot.pressure[one].flags):
+    if main_chosen and main in inside:
+        if inside[name].value > inside[main].value + (inside[main].uncertainty or 0.0):
+            message = f"{name} reads {inside[name]}, more than the main transducer {main}."
+            flags.append(Flag("sensors-disagree", message))
+        name, inside = main, {main: inside[main]}
+    if lower_bound := any(shot.pressure[one].lower_bound for one in inside):
         flags.append(Flag("lower-bound", "The true reduced pressure may be higher than given."))
     spikes = [spike.pressure.value for one in inside if (spike := shot.pressure[one].spike)]
     if spikes and max(spikes) > inside[name].value:
@@ -115,7 +127,11 @@ def _with_reduced_pressure(shot: VentedAnalysis) -> VentedAnalysis:
         )
         flags.append(Flag("spike", message))
     return replace(
-        shot, reduced_pressure=inside[name], reduced_pressure_at=name, flags=tuple(flags)
+        shot,
+        reduced_pressure=inside[name],
+        reduced_pressure_at=name,
+        flags=tuple(flags),
+        lower_bound=lower_bound,
     )
 
 
@@ -153,9 +169,15 @@ def _with_kg_vent(
         return _noted(shot, "KGvent and the kinds of the peaks need --vent-position and --volume.")
     if shot.vent_entry is None:
         return _noted(shot, "No probe near the vent saw the flame, so its entry is not known.")
-    curve = shot.pressure[shot.reduced_pressure_at or ""].curve
+    result = shot.pressure[shot.reduced_pressure_at or ""]
+    entry_s, curve = shot.vent_entry.value, result.curve
+    for flag in result.flags:
+        if flag.code in ("clipped", "gap") and (flag.start_s or 0) <= entry_s <= (flag.end_s or 0):
+            return _noted(
+                shot, "The pressure was not seen as the flame entered the vent: no KGvent."
+            )
     start_s = flame.forward_path[0].time_s
-    found = kg_vent(curve, shot.vent_entry, start_s, options.volume_m3) if curve else None
+    found = kg_vent(curve, shot.vent_entry, start_s, options) if curve else None
     if found is None:
         return _noted(shot, "The pressure was not rising as the flame entered the vent: no KGvent.")
     return replace(shot, kg_vent=found)
@@ -245,7 +267,7 @@ def _time_at(
 
 
 def kg_vent(
-    curve: VentedCurve, entry: Measured, start_s: float, volume_m3: float
+    curve: VentedCurve, entry: Measured, start_s: float, options: VentedOptions
 ) -> Measured | None:
     """From the slope just before the flame enters the vent; None where the pressure falls there."""
     span_s = max(_KG_VENT_SHARE * (entry.value - start_s), 5 * float(np.diff(curve.times_s[:2])[0]))
@@ -258,9 +280,9 @@ def kg_vent(
         return None
     slope = slope_pa_s(entry.value)
     shift = slope - slope_pa_s(entry.value - max(entry.uncertainty or 0.0, span_s / 2))
-    doubt = math.hypot(shift, 3 * curve.noise_pa / span_s, _VOLUME_SHARE * slope)
-    scale = math.cbrt(volume_m3) / BAR_PA
-    return Measured(slope * scale, doubt * scale, "bar m/s") if slope > 0 else None
+    droop = curve.droop_share_per_s * float(np.interp(entry.value, curve.times_s, curve.gauge_pa))
+    uncertainty = math.hypot(shift, 3 * curve.noise_pa / span_s, droop)
+    return options.kg(slope, uncertainty, curve.calibration_share) if slope > 0 else None
 
 
 def with_kinds(
@@ -290,7 +312,9 @@ def _mode_kind(train: Oscillation, modes: tuple[NaturalFrequency, ...]) -> Oscil
     kinds: set[OscillationKind] = {
         "helmholtz" if mode.mode == "helmholtz" else "acoustic"
         for mode in modes
-        if 0.75 * mode.unburnt_hz < frequency_hz < 1.25 * (mode.burnt_hz or 2.7 * mode.unburnt_hz)
+        if (1 - _MODE_TOLERANCE) * mode.unburnt_hz
+        < frequency_hz
+        < (1 + _MODE_TOLERANCE) * (mode.burnt_hz or _HOT_SOUND_RATIO * mode.unburnt_hz)
     }
     return kinds.pop() if len(kinds) == 1 else None
 
@@ -313,7 +337,7 @@ def _latest_s(event: Measured, time: Measured) -> float:
 def _crest_kind(peak: VentedPeak, trains: tuple[Oscillation, ...]) -> PeakKind | None:
     for train in trains:
         inside = train.start_s + 1 / train.frequency.value < peak.time.value < train.end_s
-        if inside and train.amplitude.value > 0.3 * peak.pressure.value:
+        if inside and train.amplitude.value > _CREST_SHARE * peak.pressure.value:
             return train.kind
     return None
 

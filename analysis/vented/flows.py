@@ -22,9 +22,10 @@ AIR_DENSITY_KG_M3 = 1.2
 AIR_SOUND_SPEED_M_S = 343.0
 _ENTRY_LOSS, _EXIT_LOSS = 0.5, 0.95
 _FRICTION_FACTOR, _DUCT_EXTRA_LOSS = 0.005, 0.25
-_LOSS_DOUBT = 0.3  # our own estimate for such textbook coefficients
-_CALIBRATION_SHARE = 0.005
-_NEAR_SONIC_MACH = 0.7
+_LOSS_SHARE = 0.3  # our own estimate, at 95 %, for such textbook coefficients
+_NEAR_SONIC_MACH = 0.7  # the gas has lost a fifth of its density by then
+_PUSHING_SHARE = 0.1  # of Pmax: a duct above this pushes gas back; below it, cooling draws it in
+_LEAST_BACK_FLOW_SHARE = 0.02  # of Pmax: two transducers' timing alone gives less
 _PLACES = ("vessel", "duct", "dump")
 _NEAR_SONIC = Flag(
     "near-sonic", "This gas velocity is near or above that of sound, where its formula fails."
@@ -44,7 +45,7 @@ def differences(
     """One for each pair of neighbours. Velocities are of the gas ahead of the flame."""
     found = []
     for (up_name, up), (down_name, down) in pairwise(_along_the_flow(results)):
-        compared = _difference(up.curve, down.curve)
+        compared = difference_between(up.curve, down.curve)
         if compared is None or not (up.ignited or down.ignited):
             continue
         times_s, gaps_pa, uncertainties_pa = compared
@@ -72,14 +73,20 @@ def back_flow(results: Mapping[str, VentedPressure]) -> BackFlow | None:
     """Between the transducers on either side of the duct's entry."""
     for (_, up), (_, down) in pairwise(_along_the_flow(results)):
         at_entry = (up.location, down.location) == ("vessel", "duct")
-        if at_entry and up.pmax and (compared := _difference(up.curve, down.curve)) is not None:
+        if (
+            at_entry
+            and up.pmax
+            and (compared := difference_between(up.curve, down.curve)) is not None
+        ):
             times_s, gaps_pa, uncertainties_pa = compared
             # Gas is also drawn back in as the vessel cools, but then the duct is near ambient.
             assert down.curve is not None
             duct_pa = np.interp(times_s, down.curve.times_s, down.curve.gauge_pa)
-            pushed_pa = np.where(duct_pa > 0.1 * up.pmax.value * BAR_PA, gaps_pa, 0.0)
+            pushed_pa = np.where(duct_pa > _PUSHING_SHARE * up.pmax.value * BAR_PA, gaps_pa, 0.0)
             at = int(pushed_pa.argmin())
-            if -pushed_pa[at] > max(2 * uncertainties_pa[at], 0.02 * up.pmax.value * BAR_PA):
+            if -pushed_pa[at] > max(
+                2 * uncertainties_pa[at], _LEAST_BACK_FLOW_SHARE * up.pmax.value * BAR_PA
+            ):
                 first, last = extent(-gaps_pa, at, -0.05 * gaps_pa[at])
                 lowest = _in_bar(gaps_pa[at], uncertainties_pa[at])
                 return BackFlow(float(times_s[first]), float(times_s[last]), lowest)
@@ -99,7 +106,7 @@ def _along_the_flow(results: Mapping[str, VentedPressure]) -> list[tuple[str, Ve
     )
 
 
-def _difference(
+def difference_between(
     up: VentedCurve | None, down: VentedCurve | None
 ) -> tuple[Floats, Floats, Floats] | None:
     """The times that both cover, the difference there, and its uncertainty."""
@@ -114,7 +121,9 @@ def _difference(
     return (
         times_s,
         up_pa - down_pa,
-        np.hypot(noise_pa, _CALIBRATION_SHARE * np.hypot(up_pa, down_pa)),
+        np.hypot(
+            noise_pa, np.hypot(up.calibration_share * up_pa, down.calibration_share * down_pa)
+        ),
     )
 
 
@@ -145,7 +154,7 @@ def _velocity(
     density = gas.density_kg_m3 if gas else AIR_DENSITY_KG_M3
     velocity = gas_velocity_m_s(loss_pa, coefficient, density)
     return Measured(
-        velocity, velocity * math.hypot(uncertainty_pa / loss_pa, _LOSS_DOUBT) / 2, "m/s"
+        velocity, velocity * math.hypot(uncertainty_pa / loss_pa, _LOSS_SHARE) / 2, "m/s"
     )
 
 

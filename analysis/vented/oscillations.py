@@ -13,8 +13,10 @@ from rigdaq.analysis.vented.results import Oscillation
 from rigdaq.core.measured import Floats, Measured
 from rigdaq.core.units import BAR_PA
 
-_FEWEST_HALF_CYCLES = 6
-_IRREGULARITY = 0.25
+_FEWEST_HALF_CYCLES = 6  # a pulse's own ripples in the filter make up to five
+_IRREGULARITY = 0.25  # the most that one period differs from the last, as burning speeds it up
+_SWING_SIGMAS = 3  # a smaller swing may be noise
+_MOST_SCATTER_SHARE = 0.6  # of the amplitude, about a fitted sine
 _LEAST_SHARE = 0.005  # of the explosion's height
 _PERIOD_SAMPLES = (4, 26)  # what one octave's filter passes
 _MOST_OSCILLATIONS = 3
@@ -30,7 +32,9 @@ def find_oscillations(signal: Signal, height_pa: float) -> list[Oscillation]:
             band = band - running_mean(band, 7)
         quiet = band[: signal.quiet_samples * len(values) // len(signal.rise_pa)]
         noise = max(0.5 * noise_pa, float(quiet.std()) if len(quiet) > 30 else 0.0)
-        for train in _trains(_crossings(band, max(3 * noise, _LEAST_SHARE * height_pa))):
+        for train in _trains(
+            _crossings(band, max(_SWING_SIGMAS * noise, _LEAST_SHARE * height_pa))
+        ):
             if oscillation := _measure(times_s, values, band, train, noise_pa):
                 found.append(oscillation)
         times_s, values = block_means(times_s, 2), block_means(values, 2)
@@ -94,7 +98,7 @@ def _measure(
     scatter_pa = max(noise_pa, float(np.std(fitted - design @ factors)))
     amplitude_pa = float(np.hypot(*factors[:2]))
     # Two separate pulses leave regular ripples in the filter too, but are no sine.
-    if scatter_pa > np.hypot(0.6 * amplitude_pa, 1.3 * noise_pa):
+    if scatter_pa > np.hypot(_MOST_SCATTER_SHARE * amplitude_pa, 1.3 * noise_pa):
         return None
     frequency_hz = 1 / (period * step_s)
     return Oscillation(

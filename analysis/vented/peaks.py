@@ -15,23 +15,27 @@ from rigdaq.analysis.conditioning.filters import (
     running_mean,
     running_median,
 )
+from rigdaq.analysis.conditioning.trace import Operation
 from rigdaq.analysis.vented.prepare import Signal
 from rigdaq.analysis.vented.results import Oscillation, VentedPeak, VentedPressure
 from rigdaq.analysis.vented.smoothing import Filtered, Top, filter_bank, local_cubic, top_near
 from rigdaq.core.measured import Floats, Measured
 from rigdaq.core.units import BAR_PA
 
-_BURST_RANGE = (0.7, 3.5)  # dynamic over static burst pressure
-
+_BURST_RANGE = (0.7, 3.5)  # dynamic over static burst pressure: a fast rise finds a cover stronger
+_BURST_SIGMAS, _BURST_DROP_SHARE = 6, 0.02  # the least drop that marks one: in noise, and of static
+_ABRUPT_SHARE = 0.1  # of the climb, spent in its top twentieth: a bell takes 0.18, a cube law 0.04
 _SLOPE_SHARE = 0.02  # of the climb's duration, on each side of a point
 _MOST_OVERSHOOT = 1.15  # a peak further above the break was made by the flame
 
+# A spike is narrow, tall and steep beside the explosion that it stands on.
 _WIDEST_S = 4e-3  # at half its height
-_BASE_S = 0.02
+_BASE_S = 0.02  # a running median this long does not follow it
 _BASE_BIN_S = 0.4e-3
 _LEAST_SHARE = 0.3  # of the explosion's own height
-_LEAST_DURATION_RATIO = 8.0
-_LEAST_STEEPNESS_RATIO = 7.0
+_SPIKE_SIGMAS = 8  # noise does not reach it
+_LEAST_DURATION_RATIO = 8.0  # of the explosion over the spike: a briefer explosion is all one
+_LEAST_STEEPNESS_RATIO = 7.0  # over the explosion's mean slope, which a pointed peak reaches 5 of
 _STEADY_CLIMB_RATIO = 5.0  # the whole climb over its upper half: 3 for a cube law
 _MOST_SPIKES = 5
 
@@ -65,13 +69,13 @@ def _one_cycle(earlier_s: float, later_s: float, train: Oscillation) -> bool:
 def burst_peak(curve: Filtered, static_pa: float, others: Sequence[int]) -> int | None:
     """The first peak near the cover's static burst pressure, if it ends abruptly or more follow."""
     values = curve.values
-    small = prominent(values, max(6 * curve.noise, 0.02 * static_pa))
+    small = prominent(values, max(_BURST_SIGMAS * curve.noise, _BURST_DROP_SHARE * static_pa))
     at = next((at for at in small if values[at] > _BURST_RANGE[0] * static_pa), None)
     if at is None or values[at] > _BURST_RANGE[1] * static_pa:
         return None
     climb = at - extent(values, at, 0.2 * values[at])[0]
     crown = at - extent(values, at, 0.95 * values[at])[0]
-    abrupt = crown <= 0.1 * climb + min(curve.half_width / 2, 0.04 * climb)
+    abrupt = crown <= _ABRUPT_SHARE * climb + min(curve.half_width / 2, 0.04 * climb)
     return at if abrupt or any(other > at + crown for other in others) else None
 
 
@@ -125,6 +129,13 @@ class SpikeSpan:
         margin = (self.stop - self.start) // 8 + 1
         return self.start - margin <= index < self.stop + margin
 
+    def operation(self, signal: Signal) -> Operation:
+        start_s, end_s = signal.times_s[
+            np.clip([self.start, self.stop], 0, len(signal.times_s) - 1)
+        ]
+        message = "A spike was bridged for Pmax and dP/dt, and is given beside them."
+        return Operation("mended", message, float(start_s), float(end_s))
+
 
 def split_spikes(signal: Signal) -> tuple[Signal, list[SpikeSpan]]:
     """The signal with its spikes bridged over, and those spikes, the most prominent first."""
@@ -151,7 +162,10 @@ def _spike(signal: Signal) -> SpikeSpan | None:
     excess = fine.values - base
     at = int(excess.argmax())
     height = float(excess[at])
-    if height < max(_LEAST_SHARE * base.max(), 8 * fine.noise) or base.max() < 3 * fine.noise:
+    if (
+        height < max(_LEAST_SHARE * base.max(), _SPIKE_SIGMAS * fine.noise)
+        or base.max() < 3 * fine.noise
+    ):
         return None
     left, right = extent(excess, at, height / 2)
     length = right - left + 1

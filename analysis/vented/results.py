@@ -8,9 +8,11 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, Self
 
 from rigdaq.analysis.conditioning.trace import ASSUMED_VOLUME_PERCENT, Operation
+from rigdaq.analysis.shown import ShownTransducer
 from rigdaq.core.enclosure import Enclosure, Location
 from rigdaq.core.errors import InputError
 from rigdaq.core.measured import Flag, Floats, Json, Measured, field_json
+from rigdaq.core.units import BAR_PA
 
 PeakKind = Literal[
     "burst", "vent-flow", "flame-in-duct", "duct-explosion", "flame-area", "helmholtz",
@@ -39,6 +41,13 @@ class VentedOptions:
             if value is not None and not (0 < value < math.inf or (may_be_zero and value == 0)):
                 raise InputError(f"{one.name} is {value:g}. Give a value above zero.")
 
+    def kg(self, slope_pa_s: float, uncertainty_pa_s: float, calibration_share: float) -> Measured:
+        """V^(1/3) dP/dt, with the uncertainties of the calibration and the volume."""
+        share = math.hypot(calibration_share, self.volume_uncertainty_percent / 300)
+        scale = math.cbrt(self.volume_m3 or 0.0) / BAR_PA
+        uncertainty = math.hypot(uncertainty_pa_s, share * slope_pa_s)
+        return Measured(slope_pa_s * scale, uncertainty * scale, "bar m/s")
+
     def completed_by(self, enclosure: Enclosure | None) -> Self:
         """Fill in what the user has not given."""
         if enclosure is None:
@@ -62,7 +71,9 @@ class _Document:
             for one in fields(self)  # type: ignore[arg-type]
             if one.repr
         }
-        if flags := getattr(self, "flags", None):
+        if (flags := getattr(self, "flags", None)) is not None:
+            document["flag_messages"] = {flag.code: flag.message for flag in flags}
+        if flags:
             document["notes"] = [flag.message for flag in flags] + document.get("notes", [])
         return document
 
@@ -90,16 +101,20 @@ class VentedCurve:
 
     times_s: Floats = field(repr=False)
     gauge_pa: Floats = field(repr=False)
+    slope_pa_s: Floats = field(repr=False)  # without spikes, as (dP/dt)max is read from it
     noise_pa: float
     floor_pa: float = 0.0  # the uncertainty that no averaging removes
-    slope_pa_s: Floats | None = field(default=None, repr=False)  # as (dP/dt)max is read from it
+    calibration_share: float = 0.0
+    droop_share_per_s: float = (
+        0.0  # the slope's uncertainty over the pressure, once droop is undone
+    )
 
 
-@dataclass(frozen=True)
-class VentedPressure(_Document):
+@dataclass(frozen=True, repr=False)
+class VentedPressure(ShownTransducer, _Document):
     """One transducer. A value that cannot be had is None."""
 
-    ignited: bool
+    ignited: bool | None  # None where the trace cannot tell
     location: Location | None = None
     position_m: float | None = None
     pmax: Measured | None = None  # without spikes
@@ -170,7 +185,7 @@ class Turbulence(_Document):
     lower_bound: bool  # beta is at least this where the vent chokes
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class VentedAnalysis(_Document):
     pressure: dict[str, VentedPressure] = field(repr=False)  # the main transducer first
     reduced_pressure: Measured | None = None  # the highest Pmax in the vessel
@@ -187,6 +202,11 @@ class VentedAnalysis(_Document):
     back_flow: BackFlow | None = None
     flags: tuple[Flag, ...] = ()
     notes: tuple[str, ...] = ()
+    lower_bound: bool = False  # of the reduced pressure
+
+    def __repr__(self) -> str:
+        bound = "at least " * self.lower_bound
+        return f"<VentedAnalysis: reduced pressure {bound}{self.reduced_pressure}>"
 
     @property
     def ignited(self) -> bool:

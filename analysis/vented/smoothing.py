@@ -1,4 +1,4 @@
-"""One signal smoothed over a filter_bank of windows, and the choice among them.
+"""One signal smoothed over a bank of windows, and the choice among them.
 
 A value is read from the longest window that agrees, within their noise, with all the shorter ones.
 So a rounded peak is averaged well, and a sharp one keeps its height.
@@ -12,8 +12,13 @@ from rigdaq.analysis.conditioning.filters import extent
 from rigdaq.analysis.vented.prepare import Signal
 from rigdaq.core.measured import Floats
 
-_LEAST_HALF_WIDTH = 2
-_AGREEMENT_SIGMAS = 3.5
+_LEAST_HALF_WIDTH = 2  # five samples, for a cubic's four terms
+_FFT_HALF_WIDTH = 100  # from here on, a transform is quicker than a sum
+_AGREEMENT_SIGMAS = 3.5  # noise parts one pair of windows in a thousand by more
+_AGREEMENT_SHARE = 0.001  # of the value, so that a noise-free signal is smoothed too
+_SHAPE_SIGMAS = 5  # as above, for the worst of a whole curve's points
+_TOP_SIGMAS = 2.5  # at 95 %: the highest of several noisy values lies high
+_FLATTENING_FACTOR = 1.5  # on the change between windows, for a top more pointed than a corner
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,16 +42,17 @@ def local_cubic(signal: Signal, half_width: int, *, slope: bool = False) -> Filt
     values = signal.rise_pa
     half_width = max(_LEAST_HALF_WIDTH, min(half_width, len(values) // 2 - 1))
     offsets = np.arange(-half_width, half_width + 1) / (half_width + 1)
-    root_weights = 1 - offsets**2
-    design = np.vander(offsets, 4, increasing=True) * root_weights[:, None]
-    kernel = np.linalg.pinv(design)[int(slope)] * root_weights
+    powers = np.vander(offsets, 4, increasing=True)
+    weighted = powers.T * (1 - offsets**2) ** 2
+    kernel = np.linalg.solve(weighted @ powers, weighted)[int(slope)]
     if slope:
         kernel /= (half_width + 1) * signal.step_s
     padded = np.pad(values, half_width, mode="reflect")
-    if half_width < 150:
+    if half_width < _FFT_HALF_WIDTH:
         smoothed = np.correlate(padded, kernel)
     else:
-        size = 1 << (len(padded) - 1).bit_length()
+        unit = 1 << max(0, len(padded).bit_length() - 3)
+        size = -(-len(padded) // unit) * unit  # a power of two, times 8 at most
         product = np.fft.rfft(padded, size) * np.fft.rfft(kernel[::-1], size)
         smoothed = np.fft.irfft(product, size)[2 * half_width : len(padded)]
     noise = signal.noise_pa * float(np.linalg.norm(kernel))
@@ -68,9 +74,10 @@ def filter_bank(
 
 def faithful(bank: list[Filtered], tolerance: float) -> Filtered:
     """The longest window that keeps the whole curve's shape."""
-    for count, filtered in enumerate(bank[1:], start=1):
+    for count, longer in enumerate(bank[1:], start=1):
         for shorter in bank[:count]:
-            if np.abs(filtered.values - shorter.values).max() > 5 * shorter.noise + tolerance:
+            allowed = _SHAPE_SIGMAS * shorter.noise + tolerance
+            if np.abs(longer.values - shorter.values).max() > allowed:
                 return bank[count - 1]
     return bank[-1]
 
@@ -78,24 +85,21 @@ def faithful(bank: list[Filtered], tolerance: float) -> Filtered:
 def top_near(bank: list[Filtered], index: int, reach: int) -> Top:
     """The highest value within `reach` samples of `index`."""
     start = max(0, index - reach)
-    places = [start + int(filtered.values[start : index + reach + 1].argmax()) for filtered in bank]
-    tops = np.array([filtered.values[at] for filtered, at in zip(bank, places, strict=True)])
-    allowed = _AGREEMENT_SIGMAS * np.array([filtered.noise for filtered in bank]) + 0.001 * abs(
-        tops[0]
-    )
+    places = [start + int(one.values[start : index + reach + 1].argmax()) for one in bank]
+    tops = np.array([one.values[at] for one, at in zip(bank, places, strict=True)])
+    noises = np.array([one.noise for one in bank])
+    allowed = _AGREEMENT_SIGMAS * noises + _AGREEMENT_SHARE * abs(tops[0])
     chosen = 0
-    while chosen + 1 < len(bank) and np.all(
-        (np.abs(tops - tops[chosen + 1]) < allowed)[: chosen + 1]
-    ):
+    while chosen + 1 < len(bank) and all((abs(tops - tops[chosen + 1]) < allowed)[: chosen + 1]):
         chosen += 1
     # The last window to agree has just begun to flatten the top.
     chosen = max(0, chosen - 1) if chosen + 1 < len(bank) else chosen
-    filtered, at = bank[chosen], places[chosen]
+    used, at = bank[chosen], places[chosen]
     longer = min(chosen + 1, len(bank) - 1)
     other = chosen - 1 if chosen else longer
     # A pointed top loses as much to one window as it goes on to lose to one twice as long.
     flattening = max(abs(tops[other] - tops[chosen]), tops[chosen] - tops[longer])
-    uncertainty = float(np.hypot(2.5 * filtered.noise, 1.5 * flattening))
-    left, right = extent(filtered.values, at, tops[chosen] - max(filtered.noise, 0.2 * uncertainty))
-    doubt = max(at - left, right - at, abs(places[other] - at), 1)
-    return Top(at, float(tops[chosen]), uncertainty, doubt, filtered.half_width)
+    uncertainty = float(np.hypot(_TOP_SIGMAS * used.noise, _FLATTENING_FACTOR * flattening))
+    left, right = extent(used.values, at, tops[chosen] - max(used.noise, 0.2 * uncertainty))
+    index_uncertainty = max(at - left, right - at, abs(places[other] - at), 1)
+    return Top(at, float(tops[chosen]), uncertainty, index_uncertainty, used.half_width)

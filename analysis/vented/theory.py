@@ -12,9 +12,9 @@ from rigdaq.core.units import BAR_PA
 
 _END_CORRECTION = 0.85  # of the vent's diameter, for two flanged ends
 _CYLINDER_MODE, _SPHERE_MODE = 1.841, 2.082  # first zeros of the Bessel functions' slopes
-_DISCHARGE_COEFFICIENT = 0.61
-_CHOKING_RATIO = 1.89
-_BURNING_VELOCITY_DOUBT = 0.15
+_DISCHARGE_COEFFICIENT = 0.61  # of a sharp orifice
+_CHOKING_RATIO = 1.89  # of the absolute pressures, in air
+_BURNING_VELOCITY_SHARE = 0.15  # at 95 %: the scatter of published laminar velocities
 
 
 def natural_frequencies(
@@ -94,7 +94,7 @@ def turbulence(
         )
 
     def factor(model: Callable[[float], float]) -> Measured:
-        return _through(model, reduced, "", _BURNING_VELOCITY_DOUBT)
+        return _through(model, reduced, "", _BURNING_VELOCITY_SHARE)
 
     reduced_pa = reduced.value * BAR_PA
     return Turbulence(

@@ -1,15 +1,25 @@
 """What one transducer says of a vented explosion."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rigdaq.analysis.conditioning.filters import block_means, extent, noise_sigma, prominent
+from rigdaq.analysis.conditioning.faults import Faults, find_dead, find_faults
+from rigdaq.analysis.conditioning.filters import block_means, extent, prominent
+from rigdaq.analysis.conditioning.rise import BLAST_PA, find_rise
+from rigdaq.analysis.conditioning.samples import Samples
 from rigdaq.analysis.conditioning.trace import PressureTrace
 from rigdaq.analysis.vented.oscillations import find_oscillations
-from rigdaq.analysis.vented.peaks import burst_peak, split_spikes, without_repeats
-from rigdaq.analysis.vented.prepare import Signal, condition
+from rigdaq.analysis.vented.peaks import SpikeSpan, burst_peak, split_spikes, without_repeats
+from rigdaq.analysis.vented.prepare import Signal, prepare
+from rigdaq.analysis.vented.quality import (
+    NO_RISE,
+    hidden_explosion,
+    judge,
+    spike_flag,
+    why_no_explosion,
+)
 from rigdaq.analysis.vented.results import (
     Oscillation,
     PeakKind,
@@ -29,102 +39,214 @@ from rigdaq.analysis.vented.smoothing import (
 from rigdaq.core.measured import Flag, Measured
 from rigdaq.core.units import BAR_PA
 
-_FEWEST_SAMPLES = 16
+_FEWEST_SAMPLES = 16  # three of the shortest windows
 _PEAK_SHARE = 0.1  # of Pmax: how far a peak must stand above the troughs beside it
+_PEAK_SIGMAS = 7  # and how far in noise, whose own crests reach 6
 _MOST_PEAKS = 12
+_ROUGH_SIGMAS = 25  # the first look is smoothed until the explosion stands so far out of the noise
+_ROUGH_HALF_WIDTHS_S = (0.5e-3, 0.01)
+_SLOPE_SIGMAS = 12  # in a noisier slope, the steepest point may be one of noise
 _RINGING_HZ = 1000.0  # anything faster is taken for the transducer's own ringing
+_RINGING_CYCLES = 3.5  # a window this long passes under 2 % of it
+_SHORTEST_WINDOW_SHARE = 1 / 30  # of the main peak's width
+# Of the height: how far the curve may lie from the samples, to find peaks in and to be drawn.
+_PEAKS_TOLERANCE, _DRAWN_TOLERANCE = 0.02, 0.002
+_TAIL_SHARE = 0.05  # of the height: the impulse of what lies lower counts as uncertain
+_OVER_SMOOTHED_SHARE = 0.02  # of Pmax: a window that loses more is flagged
+_KG_LEVEL_PA = 0.5 * BAR_PA
 _CURVE_POINTS = 4000
 
-_LEAST_RISE_PA = 200.0
-_LEAST_RISE_SIGMAS = 8.0
-_SURE_RISE_PA = 2000.0  # beyond any drift
-_FEWEST_PEAK_SAMPLES = 6
 
-NO_SIGNAL = Flag("no-signal", "It is empty or constant. Check its wiring.")
-NO_RISE = Flag("no-ignition", "Its pressure does not rise above its noise and drift.")
+@dataclass(frozen=True, eq=False)
+class _Smoothed:
+    """What one range of windows makes of a signal."""
+
+    bank: list[Filtered]
+    curve: Filtered
+    tops: dict[Top, PeakKind | None]
+    slopes: list[Filtered]
+    steepest: Top
+
+    @property
+    def highest(self) -> Top:
+        return max(self.tops, key=lambda top: top.value)
 
 
 def analyze_transducer(trace: PressureTrace, options: VentedOptions) -> VentedPressure:
-    bare = VentedPressure(
-        False, trace.location, trace.position_m, flags=trace.flags, processing=trace.processing
+    result = VentedPressure(
+        None, trace.location, trace.position_m, flags=trace.flags, processing=trace.processing
     )
-    if len(trace.times_s) < _FEWEST_SAMPLES or np.ptp(trace.gauge_pa) == 0:
-        return replace(bare, flags=(*trace.flags, NO_SIGNAL))
-    whole = condition(trace)
+    raw = Samples.of(trace.times_s, trace.gauge_pa)
+    if dead := find_dead(raw, trace.limits, _FEWEST_SAMPLES):
+        return _flagged(result, Flag("no-signal", dead.message))
+    whole = prepare(trace)
     signal, spikes = split_spikes(whole)
-    share = trace.calibration_share
-    highest_pa = float(trace.gauge_pa.max())
-    bare = replace(
-        bare,
-        highest_sample=_bar(
-            highest_pa, math.hypot(2 * signal.noise_pa, signal.floor_pa), share, "barg"
-        ),
+    noise_pa = math.hypot(2 * signal.noise_pa, signal.floor_pa)
+    result = replace(
+        result,
+        highest_sample=_bar(float(raw.values.max()), noise_pa, trace.calibration_share, "barg"),
         initial_pressure=_initial(signal),
         hum_hz=signal.hum_hz,
+        processing=(*trace.processing, *signal.processing),
     )
     rough = _rough(signal)
+    # Faults are sought among the readings, and the explosion among the rises above their start.
+    readings = Samples.of(signal.times_s, rough.values + (signal.initial_pa or 0.0))
+    sparked = trace.ignition_known and readings.index(0.0) < len(readings) - 2
+    start_s = 0.0 if sparked else float(readings.times_s[0])
+    faults = find_faults(trace, find_rise(readings, start_s))
+    if fault := faults.dead or faults.inverted:
+        return _flagged(result, fault.flag)
+    if not (reason := why_no_explosion(trace, signal, rough, start_s)):
+        found = _measured(result, trace, (whole, signal), spikes, rough, faults, options)
+        if found is not None:
+            return found
+    result = replace(result, curve=_curve(trace, whole, rough.half_width, None))
+    if gap := hidden_explosion(trace, faults):
+        return _flagged(result, gap)
+    return _flagged(replace(result, ignited=False), Flag("no-ignition", reason or NO_RISE))
+
+
+def _flagged(result: VentedPressure, flag: Flag) -> VentedPressure:
+    return replace(result, flags=(*result.flags, flag))
+
+
+def _measured(
+    result: VentedPressure,
+    trace: PressureTrace,
+    signals: tuple[Signal, Signal],  # with its spikes, and without
+    spikes: list[SpikeSpan],
+    rough: Filtered,
+    faults: Faults,
+    options: VentedOptions,
+) -> VentedPressure | None:
+    """None where a small peak proves no higher than its own uncertainty."""
+    (whole, signal), share = signals, trace.calibration_share
     at = int(rough.values.argmax())
     height_pa = float(rough.values[at])
-    if not stands_out(signal, rough):
-        flags = (*trace.flags, *signal.flags, NO_RISE)
-        return replace(bare, flags=flags, curve=_curve(whole, rough.half_width))
     left, right = extent(rough.values, at, height_pa / 2)
     width = min(right - left + 1, 3 * (at - left + 1))
     oscillations = find_oscillations(signal, height_pa)
-    shortest_s, longest_s = _windows_s(width * signal.step_s, oscillations, options.window_s)
-    bank = filter_bank(signal, shortest_s, longest_s)
-    curve = faithful(bank, 0.02 * height_pa)
-    detailed = faithful(bank, 0.002 * height_pa)
     cover_pa = options.cover_burst_gauge_pa if trace.location in ("vessel", None) else None
-    tops = _tops(signal, bank, curve, oscillations, cover_pa)
-    main = max(tops, key=lambda top: top.value)
+    windows_s = _windows_s(width * signal.step_s, oscillations)
+    smoothed = automatic = _smoothed(signal, windows_s, height_pa, oscillations, cover_pa)
+    if automatic.highest.value < min(BLAST_PA, 1.5 * automatic.highest.uncertainty):
+        return None
+    quality = judge(
+        trace, signal, faults, automatic.curve, automatic.highest,
+        peak_samples=width, steepest_pa_s=automatic.steepest.value,
+    )  # fmt: skip
+    kg_05 = _kg_05(signal, automatic, faults, options, share)
+    if options.window_s is not None:
+        fixed = _smoothed(signal, (options.window_s,) * 2, height_pa, oscillations, cover_pa)
+        smoothed = _reaching(fixed, automatic)
+        if kg_05 and (own := _kg_05(signal, fixed, faults, options, share)):
+            apart = abs(own.value - kg_05.value) + (kg_05.uncertainty or 0.0)
+            kg_05 = replace(own, uncertainty=max(own.uncertainty or 0.0, apart))
+        else:
+            kg_05 = None
+        if smoothed.highest.value < (1 - _OVER_SMOOTHED_SHARE) * automatic.highest.value:
+            unflattened = _peak(signal, automatic.highest, share, None).pressure
+            message = f"The window flattens the peak. Without --window, Pmax is {unflattened}."
+            quality.flags.append(Flag("over-smoothed", message))
+    main = smoothed.highest
     peaks = {
-        top: _peak(signal, top, share, kind)
-        for top, kind in tops.items()
+        top: _peak(signal, top, share, kind, quality.hidden_pa * (top is main))
+        for top, kind in smoothed.tops.items()
         if top is main or not any(spike.covers(top.index) for spike in spikes)
     }
     spiking = [_peak(signal, spike.top, share, "spike") for spike in spikes]
     spike = max(spiking, key=lambda peak: peak.pressure.value, default=None)
-    flags = (*trace.flags, *signal.flags, *doubts(trace, signal, curve, width), *spike_flag(spike))
+    drawn = faithful(smoothed.bank, _DRAWN_TOLERANCE * height_pa)
+    half_width = min([drawn.half_width, *(one.top.half_width for one in spikes)])
+    steepest = smoothed.steepest
+    slope = next(one for one in smoothed.slopes if one.half_width == steepest.half_width)
     return replace(
-        bare,
+        result,
         ignited=True,
-        lower_bound=any(flag.code in ("clipped", "unfinished") for flag in flags),
+        lower_bound=quality.lower_bound,
         pmax=peaks[main].pressure,
         pmax_time=peaks[main].time,
         spike=spike,
-        dpdt_max=_steepest(signal, shortest_s, longest_s, share),
-        impulse=_impulse(whole, curve, share),
+        dpdt_max=_bar(steepest.value, steepest.uncertainty, share, "bar/s"),
+        kg_05=kg_05,
+        impulse=_impulse(whole, automatic.curve, share),
         peaks=tuple(sorted([*peaks.values(), *spiking], key=lambda peak: peak.time.value)),
         oscillations=tuple(oscillations),
         window_s=(2 * main.half_width + 1) * signal.step_s,
-        flags=flags,
-        curve=_curve(whole, min([detailed.half_width, *(one.top.half_width for one in spikes)])),
+        flags=(*result.flags, *quality.flags, *([spike_flag(spike)] if spike else [])),
+        notes=tuple(quality.notes),
+        processing=(
+            *result.processing,
+            *quality.processing,
+            *(one.operation(signal) for one in spikes),
+        ),
+        curve=_curve(trace, whole, half_width, slope),
     )
 
 
 def _rough(signal: Signal) -> Filtered:
     """Smoothed just enough for the explosion's height and width to show, where it has any."""
-    filtered = local_cubic(signal, round(0.5e-3 / signal.step_s))
-    while (
-        filtered.values.max() < 25 * filtered.noise and filtered.half_width * signal.step_s < 0.01
-    ):
-        longer = local_cubic(signal, 2 * filtered.half_width)
-        if longer.half_width == filtered.half_width:
+
+    def clearness(one: Filtered) -> float:
+        return float(np.abs(one.values).max()) / one.noise
+
+    shortest_s, longest_s = _ROUGH_HALF_WIDTHS_S
+    rough = local_cubic(signal, round(shortest_s / signal.step_s))
+    while clearness(rough) < _ROUGH_SIGMAS and rough.half_width * signal.step_s < longest_s:
+        longer = local_cubic(signal, 2 * rough.half_width)
+        if longer.half_width == rough.half_width or clearness(rough) > max(8, clearness(longer)):
             break
-        if filtered.values.max() / filtered.noise > max(8, longer.values.max() / longer.noise):
-            break
-        filtered = longer
-    return filtered
+        rough = longer
+    return rough
 
 
-def _windows_s(
-    width_s: float, oscillations: list[Oscillation], fixed_s: float | None
-) -> tuple[float, float]:
-    if fixed_s is not None:
-        return fixed_s, fixed_s
-    ringing_s = [3.5 / o.frequency.value for o in oscillations if o.frequency.value > _RINGING_HZ]
-    return min(max([min(width_s / 30, 1e-3), *ringing_s]), width_s), width_s
+def _windows_s(width_s: float, oscillations: list[Oscillation]) -> tuple[float, float]:
+    frequencies_hz = [one.frequency.value for one in oscillations]
+    ringing_s = [_RINGING_CYCLES / one for one in frequencies_hz if one > _RINGING_HZ]
+    shortest_s = min(_SHORTEST_WINDOW_SHARE * width_s, 1 / _RINGING_HZ)
+    return min(max([shortest_s, *ringing_s]), width_s), width_s
+
+
+def _smoothed(
+    signal: Signal,
+    windows_s: tuple[float, float],
+    height_pa: float,
+    oscillations: list[Oscillation],
+    cover_pa: float | None,
+) -> _Smoothed:
+    shortest_s, longest_s = windows_s
+    bank = filter_bank(signal, shortest_s, longest_s)
+    curve = faithful(bank, _PEAKS_TOLERANCE * height_pa)
+    if signal.jittery:
+        shortest_s = max(shortest_s, longest_s / 2)  # an error in time looks like a steep slope
+    slopes = filter_bank(signal, shortest_s, longest_s, slope=True)
+    clear = next((s for s in slopes if s.values.max() > _SLOPE_SIGMAS * s.noise), slopes[-1])
+    steepest = top_near(slopes[slopes.index(clear) :], int(clear.values.argmax()), clear.half_width)
+    return _Smoothed(
+        bank, curve, _tops(signal, bank, curve, oscillations, cover_pa), slopes, steepest
+    )
+
+
+def _reaching(fixed: _Smoothed, automatic: _Smoothed) -> _Smoothed:
+    """A window of the user's may flatten the trace, so its intervals span the automatic ones."""
+
+    def spanning(top: Top, other: Top) -> Top:
+        apart = abs(other.value - top.value) + other.uncertainty
+        late = abs(other.index - top.index) + other.index_uncertainty
+        return replace(
+            top,
+            uncertainty=max(top.uncertainty, apart),
+            index_uncertainty=max(top.index_uncertainty, late),
+        )
+
+    def nearest(top: Top) -> Top:
+        if top is fixed.highest:
+            return automatic.highest
+        return min(automatic.tops, key=lambda other: abs(other.index - top.index))
+
+    tops = {spanning(top, nearest(top)): kind for top, kind in fixed.tops.items()}
+    return replace(fixed, tops=tops, steepest=spanning(fixed.steepest, automatic.steepest))
 
 
 def _tops(
@@ -135,7 +257,7 @@ def _tops(
     cover_pa: float | None,
 ) -> dict[Top, PeakKind | None]:
     values = curve.values
-    drop = max(_PEAK_SHARE * float(values.max()), 7 * curve.noise)
+    drop = max(_PEAK_SHARE * float(values.max()), _PEAK_SIGMAS * curve.noise)
     crests = prominent(values, drop)
     found = without_repeats(crests, signal.times_s, values, oscillations, drop)
     found = sorted((at for at in found if values[at] > drop), key=lambda at: -values[at])
@@ -149,9 +271,11 @@ def _tops(
     return tops
 
 
-def _peak(signal: Signal, top: Top, share: float, kind: PeakKind | None) -> VentedPeak:
+def _peak(
+    signal: Signal, top: Top, share: float, kind: PeakKind | None, hidden_pa: float = 0.0
+) -> VentedPeak:
     time = Measured(float(signal.times_s[top.index]), top.index_uncertainty * signal.step_s, "s")
-    uncertainty_pa = math.hypot(top.uncertainty, _zero_pa(signal), signal.floor_pa)
+    uncertainty_pa = math.hypot(top.uncertainty, _zero_pa(signal), signal.floor_pa, hidden_pa)
     return VentedPeak(time, _bar(top.value + signal.offset_pa, uncertainty_pa, share, "barg"), kind)
 
 
@@ -170,21 +294,31 @@ def _zero_pa(signal: Signal) -> float:
     return 2 * signal.noise_pa / math.sqrt(signal.quiet_samples or 1)
 
 
-def _steepest(signal: Signal, shortest_s: float, longest_s: float, share: float) -> Measured:
-    if signal.jittery and shortest_s < longest_s:
-        shortest_s = max(shortest_s, longest_s / 2)  # an error in time looks like a steep slope
-    bank = filter_bank(signal, shortest_s, longest_s, slope=True)
-    clear = next(
-        (filtered for filtered in bank if filtered.values.max() > 12 * filtered.noise), bank[-1]
-    )
-    top = top_near(bank[bank.index(clear) :], int(clear.values.argmax()), clear.half_width)
-    return _bar(top.value, top.uncertainty, share, "bar/s")
+def _kg_05(
+    signal: Signal, smoothed: _Smoothed, faults: Faults, options: VentedOptions, share: float
+) -> Measured | None:
+    """From the slope where the rise first passes 0.5 bar, if it was seen to."""
+    passed = smoothed.curve.values >= _KG_LEVEL_PA
+    at = int(passed.argmax())
+    time_s = float(signal.times_s[at])
+    unseen = [*faults.gaps, *filter(None, [faults.clipped])]
+    if not (at and options.volume_m3) or any(f.start_s <= time_s <= f.end_s for f in unseen):
+        return None
+    slope = top_near(smoothed.slopes, at, 0)
+    # An error of calibration or zero moves the level, and the slope is another there.
+    shift_pa = math.hypot(share * _KG_LEVEL_PA, signal.floor_pa, 2 * smoothed.curve.noise)
+    near = int(np.argmax(smoothed.curve.values >= _KG_LEVEL_PA - shift_pa))
+    used = next(one for one in smoothed.slopes if one.half_width == slope.half_width)
+    uncertainty = math.hypot(slope.uncertainty, slope.value - used.values[min(near, at - 1)])
+    return options.kg(slope.value, uncertainty, share) if slope.value > 0 else None
 
 
 def _impulse(whole: Signal, curve: Filtered, share: float) -> Measured:
     """The pressure above its initial level, integrated over the explosion with its spikes."""
     height_pa = float(curve.values.max())
-    raised = np.flatnonzero(curve.values >= min(height_pa, max(0.05 * height_pa, 6 * curve.noise)))
+    raised = np.flatnonzero(
+        curve.values >= min(height_pa, max(_TAIL_SHARE * height_pa, 6 * curve.noise))
+    )
     margin = (raised[-1] - raised[0]) // 2
     start = max(extent(curve.values, raised[0], 0.0)[0], raised[0] - 2 * margin)
     stop = min(extent(curve.values, raised[-1], 0.0)[1], raised[-1] + margin) + 1
@@ -192,87 +326,30 @@ def _impulse(whole: Signal, curve: Filtered, share: float) -> Measured:
     area = float(whole.rise_pa[inside][curve.values[inside] > 0].sum()) * whole.step_s
     scatter_pa = 2 * whole.noise_pa / math.sqrt(stop - start)
     zero_pa = math.hypot(_zero_pa(whole), scatter_pa, whole.floor_pa / 2)
-    # Where the explosion ends is a matter of judgement, so its low tails count as doubtful.
+    # Where the explosion ends is a matter of judgement, so its low tails count as uncertain.
     core = float(np.maximum(curve.values[raised[0] : raised[-1] + 1], 0).sum()) * whole.step_s
-    doubt = math.hypot(zero_pa * float(stop - start) * whole.step_s, area - core)
-    return _bar(area, doubt, share, "bar s")
+    uncertainty = math.hypot(zero_pa * float(stop - start) * whole.step_s, area - core)
+    return _bar(area, uncertainty, share, "bar s")
 
 
-def _curve(whole: Signal, half_width: int) -> VentedCurve:
+def _curve(
+    trace: PressureTrace, whole: Signal, half_width: int, slope: Filtered | None
+) -> VentedCurve:
     """At full detail from shortly before the rise until well after the top."""
-    filtered = local_cubic(whole, half_width)
-    top = int(filtered.values.argmax())
-    first = int(
-        np.argmax(
-            filtered.values
-            >= min(filtered.values[top], 0.1 * filtered.values[top] + 5 * filtered.noise)
-        )
-    )
+    drawn = local_cubic(whole, half_width)
+    slope = slope or local_cubic(whole, half_width, slope=True)
+    values, top = drawn.values, int(drawn.values.argmax())
+    first = int(np.argmax(values >= min(values[top], 0.1 * values[top] + 5 * drawn.noise)))
     spark = int(np.searchsorted(whole.times_s, 0.0))
     lead = max(top - first, min(first - spark, 10 * (top - first)), 50)
     shown = slice(max(0, first - 2 * lead), top + 6 * lead)
     width = max(1, len(whole.times_s[shown]) // _CURVE_POINTS)
-    times_s, values = (block_means(one[shown], width) for one in (whole.times_s, filtered.values))
-    return VentedCurve(times_s, values + whole.offset_pa, filtered.noise, whole.floor_pa)
-
-
-def stands_out(signal: Signal, rough: Filtered) -> bool:
-    """A small rise must also fall again, or be over quickly, as drift does not."""
-    values = rough.values
-    top = int(values.argmax())
-    height_pa = float(values[top] - (0.0 if signal.quiet_samples else values[: top + 1].min()))
-    least_pa = max(_LEAST_RISE_PA, _LEAST_RISE_SIGMAS * rough.noise)
-    if min(height_pa, values[top]) < max(least_pa, signal.adc_step_pa * (signal.noise_pa > 0)):
-        return False
-    if values[top] - values[top:].min() > max(least_pa, 0.5 * values[top]):
-        return True
-    quick = top - extent(values, top, 0.2 * values[top])[0] < 0.25 * len(values)
-    return height_pa > (_SURE_RISE_PA / 4 if quick else _SURE_RISE_PA)
-
-
-def doubts(trace: PressureTrace, signal: Signal, curve: Filtered, peak_samples: int) -> list[Flag]:
-    flags = []
-    if _is_clipped(trace, signal):
-        message = "The input saturated: its highest pressure is only a lower bound."
-        flags.append(Flag("clipped", message))
-    if peak_samples < _FEWEST_PEAK_SAMPLES:
-        message = "Its main peak has few samples, and may be higher. Record at a higher rate."
-        flags.append(Flag("undersampled", message))
-    if trace.location != "dump" and curve.values[-1] > 0.5 * curve.values.max():
-        message = (
-            "The pressure is still high at the end: the record was cut short, or the vent stayed "
-            "shut. Pmax and the impulse may be too low."
-        )
-        flags.append(Flag("unfinished", message))
-    return flags
-
-
-def spike_flag(spike: VentedPeak | None) -> list[Flag]:
-    if spike is None:
-        return []
-    message = (
-        f"A spike reached {spike.pressure.value:.3g} barg at {spike.time.value * 1e3:.1f} ms. "
-        "Pmax leaves it out, but the vessel had to bear it."
+    return VentedCurve(
+        block_means(whole.times_s[shown], width),
+        block_means(values[shown], width) + whole.offset_pa,
+        block_means(slope.values[shown], width),
+        drawn.noise,
+        whole.floor_pa,
+        trace.calibration_share,
+        trace.droop.slope_uncertainty_pa_s(1.0) if trace.droop else 0.0,
     )
-    return [Flag("spike", message)]
-
-
-def _is_clipped(trace: PressureTrace, signal: Signal) -> bool:
-    """At the input's limit, or flat on top where noise or a rounded peak would not be."""
-    values = trace.gauge_pa
-    ceiling = float(values.max())
-    at_top = np.flatnonzero(values == ceiling)
-    if trace.limits is not None and ceiling >= max(trace.limits) - 1e-3 * np.ptp(trace.limits):
-        return len(at_top) > 1
-    runs = np.split(at_top, np.flatnonzero(np.diff(at_top) > 1) + 1)
-    run = max(runs, key=len)
-    if len(run) < 4:
-        return False
-    if len(run) >= 20 and noise_sigma(values[: run[0]]) > max(
-        0.7 * signal.adc_step_pa, 1e-5 * ceiling
-    ):
-        return True
-    # A rounded top that stays within one step falls four steps in half as long again.
-    half = len(run) // 2
-    beside = values[np.clip([run[0] - half, run[-1] + half], 0, len(values) - 1)]
-    return bool(ceiling - beside.min() > 10 * signal.adc_step_pa + 4 * signal.noise_pa)
