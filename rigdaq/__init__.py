@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from rigdaq.core.errors import InputError, RigdaqError
 from rigdaq.core.version import VERSION as __version__
 
-# In a checkout, analysis/, drivers/ and the others lie beside this folder and not inside it.
+# In a clone without symbolic links, as on Windows, analysis/ and the others lie only beside us.
 if not os.path.isdir(f"{__path__[0]}/drivers"):  # noqa: PTH112 (pathlib is slow to import)
     __path__.append(os.path.dirname(__path__[0]))  # noqa: PTH120
 
