@@ -4,11 +4,15 @@ A wrong yes lets air into a flammable vessel, and a wrong no costs only an inert
 doubt is answered with no.
 """
 
-from dataclasses import dataclass
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from rigdaq.analysis.conditioning.filters import block_means
+from rigdaq.core.enclosure import Enclosure
 from rigdaq.core.measured import Floats
 from rigdaq.core.units import ATMOSPHERE_PA, pressure_unit
 from rigdaq.recording.model import Channel, Recording
@@ -21,6 +25,12 @@ _SUSTAINED_BINS = 3
 _NOISE_MULTIPLE = 6.0
 _LEAST_VENTED_RISE_PA = 500.0
 _LEAST_PROBE_RISE_MV = 0.5  # 12 K on type K
+_TYPE_K_MV_K = 0.041
+_AIR_J_M3_K = 860.0  # at constant volume
+_KERNEL_K = 100.0  # a probe in gas that the igniter could warm so far proves nothing
+_IGNITER_OVER_S = 0.03  # its pressure has peaked by then
+# Multiples of the igniter's own pressure: to count as a rise, and to leave no doubt of a burn.
+_BEYOND_IGNITER, _FAR_BEYOND_IGNITER = 1.5, 10.0
 
 
 @dataclass(frozen=True)
@@ -28,6 +38,22 @@ class IgnitionVerdict:
     ignited: bool
     peak_abs_pa: float | None  # the highest 1 ms mean in the vessel, where a transducer gave one
     reason: str
+    is_firm: bool = False  # the evidence is good enough to leave out the inerting
+
+
+def igniter_rise_pa(energy_j: float, volume_m3: float) -> float:
+    """What its heat alone does to a closed vessel: (gamma - 1) E / V."""
+    return 0.4 * energy_j / volume_m3
+
+
+def least_probe_rise_mv(energy_j: float, volume_m3: float) -> float:
+    return _LEAST_PROBE_RISE_MV + _TYPE_K_MV_K * energy_j / (_AIR_J_M3_K * volume_m3)
+
+
+def is_clear_of_igniter(position_m: float | None, enclosure: Enclosure, energy_j: float) -> bool:
+    """Whether a probe lies outside the half sphere that the igniter's heat could fill."""
+    kernel_m = math.cbrt(3 * energy_j / (_AIR_J_M3_K * _KERNEL_K) / (2 * math.pi))
+    return position_m is None or abs(position_m - enclosure.spark_position_m) >= kernel_m
 
 
 @dataclass(frozen=True)
@@ -39,6 +65,7 @@ class _Witness:
     noise: float  # hum included
     change: Floats
     saturated: bool
+    is_static: bool = True
 
     def rose(self, least: float, sign: int = 1) -> bool:
         """Whether it climbed and stayed up: pick-up only decays, and a breaking wire jumps."""
@@ -59,11 +86,14 @@ class _Witness:
         return bool(share.min() < 0.5 and np.count_nonzero(between) >= 2 * _SUSTAINED_BINS)
 
 
-def judge_ignition(recording: Recording, *, rise_percent: float) -> IgnitionVerdict:
+def judge_ignition(
+    recording: Recording, *, rise_percent: float, igniter_j: float = 0.0
+) -> IgnitionVerdict:
     """Judge one of our own recordings after its last spark.
 
     A closed vessel must rise by `rise_percent` of its initial absolute pressure. A vented one may
-    rise by only a few millibar, so it is judged by its noise level and its flame probes.
+    rise by only a few millibar, so it is judged by its noise level and its flame probes. Either
+    must show more than the heat of an igniter of `igniter_j`.
     """
     spark_s = recording.ignition_s
     if spark_s is None:
@@ -71,48 +101,74 @@ def judge_ignition(recording: Recording, *, rise_percent: float) -> IgnitionVerd
     transducers = _transducers(recording, spark_s)
     peak_abs_pa = max((one.baseline + float(one.change.max()) for one in transducers), default=None)
     enclosure = recording.conditions.enclosure
+    heat_pa = igniter_rise_pa(igniter_j, enclosure.volume_m3) if enclosure else 0.0
+    flames = partial(_probes_that_saw_flame, recording, spark_s, igniter_j)
     if enclosure is not None and enclosure.vented:
-        ignited, reason = _judge_vented(recording, spark_s, transducers)
+        ignited, reason, is_firm = _judge_vented(transducers, heat_pa, *flames())
     else:
-        ignited, reason = _judge_closed(recording, spark_s, transducers, rise_percent)
-    return IgnitionVerdict(ignited, peak_abs_pa, reason)
+        ignited, reason = _judge_closed(transducers, rise_percent, heat_pa, flames)
+        is_firm = ignited and all(one.is_static for one in transducers)
+    return IgnitionVerdict(ignited, peak_abs_pa, reason, is_firm)
 
 
 def _judge_closed(
-    recording: Recording, spark_s: float, transducers: list[_Witness], rise_percent: float
+    transducers: list[_Witness],
+    rise_percent: float,
+    heat_pa: float,
+    flames: Callable[[], tuple[list[str], bool]],
 ) -> tuple[bool, str]:
     if not transducers:
         return False, "No transducer in the vessel gave a usable signal, so no burn is proven."
     risen = [one for one in transducers if one.rose(one.baseline * rise_percent / 100)]
     if not risen:
         return False, f"The pressure did not rise by {rise_percent:g} %."
+    rise_pa = float(risen[0].change.max())
+    if rise_pa < _BEYOND_IGNITER * heat_pa:
+        return False, "The pressure rose by no more than the igniter's heat could raise it."
     # A transducer whose wire has come off may creep up to its limit.
     doubtful = len(risen) < len(transducers) or all(one.saturated for one in risen)
-    if doubtful and not _probes_that_saw_flame(recording, spark_s):
+    if doubtful and not flames()[0]:
         return False, f"{risen[0].name} rose, but no sound sensor confirms it."
-    return True, f"{risen[0].name} rose by {risen[0].change.max() / 1e5:.2f} bar."
+    return True, f"{risen[0].name} rose by {rise_pa / 1e5:.2f} bar."
 
 
 def _judge_vented(
-    recording: Recording, spark_s: float, transducers: list[_Witness]
-) -> tuple[bool, str]:
-    risen = [one.name for one in transducers if one.rose(_LEAST_VENTED_RISE_PA) and one.fell]
-    if len(risen) >= 2:
-        return True, f"The pressure rose above the noise and fell again on {', '.join(risen)}."
-    witnesses = risen + _probes_that_saw_flame(recording, spark_s)
-    if len(witnesses) >= 2:
-        return True, f"The explosion shows on {', '.join(witnesses)}."
-    has_probes = any(channel.kind == "thermocouple" for channel in recording.channels)
-    if risen and len(transducers) == 1 and not has_probes and not transducers[0].saturated:
-        return True, f"The pressure rose above the noise and fell again on {risen[0]}."
+    transducers: list[_Witness], heat_pa: float, flames: list[str], has_probes: bool
+) -> tuple[bool, str, bool]:
+    least_pa = max(_LEAST_VENTED_RISE_PA, _BEYOND_IGNITER * heat_pa)
+    risen = [one for one in transducers if one.rose(least_pa) and one.fell]
+    if has_probes and not flames:  # a flame that peaks so soon would have passed a probe
+        risen = [one for one in risen if one.change.argmax() * _BIN_S > _IGNITER_OVER_S]
+    names = [one.name for one in risen]
+    witnesses = names + flames
+    if flames and len(witnesses) >= 2:
+        return (
+            True,
+            f"The explosion shows on {', '.join(witnesses)}.",
+            len(flames) >= 2 or any(one.is_static for one in risen),
+        )
+    is_alone = len(transducers) == 1 and not has_probes and not transducers[0].saturated
+    if len(risen) >= 2 or (risen and is_alone):
+        is_firm = not has_probes and all(
+            one.is_static and one.change.max() > _FAR_BEYOND_IGNITER * heat_pa for one in risen
+        )
+        return (
+            True,
+            f"The pressure rose above the noise and fell again on {', '.join(names)}.",
+            is_firm,
+        )
     if witnesses:
-        return False, f"{witnesses[0]} rose, but no other sensor confirms it."
-    return False, "Neither the pressure nor a flame probe rose above its noise."
+        return False, f"{witnesses[0]} rose, but no other sensor confirms it.", False
+    return False, "Neither the pressure nor a flame probe shows more than the igniter.", False
 
 
 def _transducers(recording: Recording, spark_s: float) -> list[_Witness]:
-    """The vessel's live transducers, in pascals, with an absolute baseline."""
-    ambient_abs_pa = recording.conditions.ambient_abs_pa or ATMOSPHERE_PA
+    """The vessel's live transducers, in pascals, with an absolute baseline.
+
+    Piezoelectric ones are heard only where no static one is live, and give no firm evidence.
+    """
+    conditions = recording.conditions
+    ambient_abs_pa = conditions.ambient_abs_pa or ATMOSPHERE_PA
     found = []
     for channel in recording.channels:
         unit = pressure_unit(channel.unit)
@@ -120,24 +176,44 @@ def _transducers(recording: Recording, spark_s: float) -> list[_Witness]:
             continue
         offset_pa = ambient_abs_pa if unit.reference == "gauge" else 0.0
         witness = _witness(channel, spark_s, unit.pa_per_unit, offset_pa)
+        if witness is not None and channel.sensor != "static":
+            initial_abs_pa = conditions.initial_abs_pa or ambient_abs_pa
+            witness = replace(witness, baseline=initial_abs_pa, is_static=False)
         # A dead absolute transducer reads a vacuum, in which nothing could have been lit.
         if witness is not None and witness.baseline > 0.02 * ATMOSPHERE_PA:
             found.append(witness)
-    return found
+    return [one for one in found if one.is_static] or found
 
 
-def _probes_that_saw_flame(recording: Recording, spark_s: float) -> list[str]:
-    """The names of up to two thermocouples that warmed: no verdict needs more."""
+def _probes_that_saw_flame(
+    recording: Recording, spark_s: float, igniter_j: float
+) -> tuple[list[str], bool]:
+    """Up to two thermocouples that warmed, as no verdict needs more; and whether there is any."""
+    enclosure, least_mv = recording.conditions.enclosure, _LEAST_PROBE_RISE_MV
+    probes = [channel for channel in recording.channels if channel.kind == "thermocouple"]
+    if enclosure is not None:
+        least_mv = least_probe_rise_mv(igniter_j, enclosure.volume_m3)
+        probes = [
+            one for one in probes if is_clear_of_igniter(one.position_m, enclosure, igniter_j)
+        ]
     names: list[str] = []
-    for channel in recording.channels:
-        probe = _witness(channel, spark_s) if channel.kind == "thermocouple" else None
+    for channel in probes:
+        probe = _witness(channel, spark_s)
         if probe is None or (probe.saturated and not probe.fell):
             continue
-        if any(probe.rose(_LEAST_PROBE_RISE_MV, sign) for sign in (1, -1)):
+        if any(probe.rose(least_mv, sign) for sign in (1, -1)):
             names.append(probe.name)
         if len(names) == 2:
             break
-    return names
+    return names, bool(probes)
+
+
+def highest_pa(channel: Channel) -> float:
+    """A transducer's highest sample, from its own zero; infinite where its input saturated."""
+    values, unit = channel.values(), pressure_unit(channel.unit)
+    if unit is None or not np.isfinite(values).all() or _saturates(channel, values):
+        return math.inf
+    return float(values.max()) * unit.pa_per_unit
 
 
 def _witness(

@@ -13,7 +13,7 @@ FIRE_COMMAND_MAX_AGE_S = 10.0
 MAX_SPARKS = 2
 
 # fuel: opening a fuel valve. drain: opening the gate or putting the pump on line.
-Act = Literal["fuel", "drain", "charge", "spark"]
+Act = Literal["fuel", "drain", "stir", "charge", "spark"]
 
 
 class InterlockError(RigdaqError):
@@ -30,9 +30,14 @@ class Interlock:
     trips_in: tuple[Step, ...] = ()
     halts_purge: bool = False
 
+    @property
+    def is_room_alarm(self) -> bool:
+        return self.trips_in == _ALWAYS
+
 
 _IGNITION: tuple[Act, ...] = ("charge", "spark")
-_EVERYTHING: tuple[Act, ...] = ("fuel", "drain", *_IGNITION)
+_ANY_IGNITER: tuple[Act, ...] = ("stir", *_IGNITION)  # a stirrer's motor or blade may light gas
+_EVERYTHING: tuple[Act, ...] = ("fuel", "drain", *_ANY_IGNITER)
 _ALWAYS = tuple(Step)
 _SEALED = steps_between(Step.CLEAR_ROOM, Step.VERIFY)
 _ARMING = (Step.ARM, Step.FIRE)
@@ -71,35 +76,42 @@ INTERLOCKS = (
         "The run has not been tripped or aborted",
         "The run has been stopped, and a trip latches. Start a new run.",
         lambda state: not state.stopped,
-        permits=("fuel", *_IGNITION),
+        permits=("fuel", *_ANY_IGNITER),
     ),
     Interlock(
         "door-locked",
         "The door is locked",
         "The door is not locked. Check that nobody has gone in.",
         lambda state: state.is_high("door_locked"),
-        permits=_IGNITION, trips_in=steps_between(Step.SET_GATE, Step.VERIFY),
+        permits=_ANY_IGNITER, trips_in=steps_between(Step.SET_GATE, Step.VERIFY),
+    ),
+    Interlock(
+        "door-stays-locked",
+        "A door that was locked as the purge began is still locked",
+        "The door was opened during the purge. Check that nobody has gone in.",
+        lambda state: state.is_high("door_locked") or not state.door_guarded,
+        trips_in=(Step.PURGE,), halts_purge=True,
     ),
     Interlock(
         "fill-line-parked",
         "The filling line is in its interlock socket",
         "The filling line is not in its interlock socket. Check the line and the socket.",
         lambda state: state.is_high("fill_line_parked"),
-        permits=_IGNITION, trips_in=_SEALED,
+        permits=_ANY_IGNITER, trips_in=_SEALED,
     ),
     Interlock(
         "fuel-shut",
         "The fuel and cylinder valves are shut",
         "The fuel or cylinder valve is not known to be shut. Check both and their switches.",
         lambda state: state.is_off(*FUEL_VALVES),
-        permits=("drain", *_IGNITION), trips_in=steps_between(Step.SET_GATE, Step.VERIFY),
+        permits=("drain", *_ANY_IGNITER), trips_in=steps_between(Step.SET_GATE, Step.VERIFY),
     ),
     Interlock(
         "isolated",
         "The air, nitrogen, vacuum, gauge and exhaust valves are shut",
         "An isolation valve is not known to be shut. Check each and its switch.",
         lambda state: state.is_off(*ISOLATION_VALVES),
-        permits=_IGNITION, trips_in=steps_between(Step.SET_GATE, Step.VERIFY),
+        permits=_ANY_IGNITER, trips_in=steps_between(Step.SET_GATE, Step.VERIFY),
     ),
     Interlock(
         "gate-switches",
@@ -112,7 +124,7 @@ INTERLOCKS = (
         "gate-in-position",
         "The gate is proven open for a vented shot, and shut for a closed one",
         "The gate is not proven in position. Check its actuator and limit switches.",
-        lambda state: state.gate_proven(is_open=state.vented_shot),
+        lambda state: state.gate_is_set,
         permits=_IGNITION, trips_in=steps_between(Step.ARM, Step.VERIFY),
     ),
     Interlock(
@@ -152,7 +164,7 @@ INTERLOCKS = (
     ),
     Interlock(
         "transducers-sound",
-        "Each transducer in the vessel reads the pressure to which it was filled",
+        "Each static transducer in the vessel reads the pressure to which it was filled",
         "A transducer in the vessel is dead, saturated or disagrees with the gauge. Check it, "
         "and the vessel for a leak.",
         lambda state: state.transducers_sound(),
@@ -220,4 +232,6 @@ def require(act: Act, state: RigState) -> None:
 
 
 def tripped(step: Step, state: RigState) -> list[Interlock]:
+    if state.is_sparking:  # the pressure is now meant to rise, and the timers have been kept
+        step = Step.RECORD
     return [row for row in INTERLOCKS if step in row.trips_in and not row.holds(state)]

@@ -28,10 +28,14 @@ class RigState:
     inputs_read_s: float | None = None
     # As last written, or as confirmed for a hand valve; None where nobody knows.
     actuators: dict[str, bool | None] = field(default_factory=dict)
+    passing: set[str] = field(default_factory=set)  # valves seen to let gas by, though shut
     vented_shot: bool = False
     leak_test_passed: bool = False
     stopped: bool = False
+    cover_burst: bool = False  # of a vent that has no gate
+    door_guarded: bool = False  # it was locked as the purge began
     sparks: int = 0
+    is_sparking: bool = False  # for the length of the pulse
     gate_opened_s: float | None = None
     armed_since_s: float | None = None
     fire_command_s: float | None = None
@@ -53,7 +57,9 @@ class RigState:
     def is_off(self, *names: str) -> bool:
         """Whether each was told to shut or stop, and its position switch, if any, agrees."""
         return all(
-            self.actuators.get(name) is False and self.is_high_or_absent(f"{name}_shut")
+            self.actuators.get(name) is False
+            and self.is_high_or_absent(f"{name}_shut")
+            and name not in self.passing
             for name in names
         )
 
@@ -62,12 +68,17 @@ class RigState:
 
     @property
     def gate(self) -> GatePosition:
-        """The gate's position by its two limit switches. A rig with no gate is shut."""
+        """The gate's position by its two limit switches. A vent's cover stands in for a gate."""
         if self.rig.gate is None:
-            return "shut"
+            return "open" if self.cover_burst else "shut"
         if self.is_high("gate_open"):
             return "contradictory" if self.is_high("gate_shut") else "open"
         return "shut" if self.is_high("gate_shut") else "moving"
+
+    @property
+    def gate_is_set(self) -> bool:
+        """Whether it is where the shot needs it."""
+        return self.gate_proven(is_open=self.vented_shot and self.rig.gate is not None)
 
     def gate_proven(self, *, is_open: bool) -> bool:
         commanded = self.rig.gate is None or self.actuators.get("gate") is is_open

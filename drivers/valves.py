@@ -1,4 +1,4 @@
-"""Valves, pumps, the gate and the door lock, each worked by a digital line or by hand."""
+"""Valves, pumps and every other output but the spark's, each worked by a line or by hand."""
 
 from collections.abc import Mapping
 
@@ -7,8 +7,9 @@ from rigdaq.drivers.daq.digital import DigitalOutputs
 from rigdaq.drivers.interlocks import InterlockError, require
 from rigdaq.drivers.rig_state import FUEL_VALVES, RigState
 
-# These stay as they are in a trip: a gate must not shut on a flame, nor a door unlock on one.
-HELD = ("gate", "door_lock")
+# These stay as they are in a trip: a gate must not shut on a flame, nor a door unlock on one,
+# and a charge amplifier that was reset would lose the rest of the explosion.
+HELD = ("gate", "door_lock", "amplifier")
 _DRAINS = ("gate", "vacuum", "vessel_pump")
 
 
@@ -35,6 +36,8 @@ class Valves:
             require("fuel", self._state)
         if opens_drain:
             require("drain", self._state)
+        if levels.get("stirrer"):
+            require("stir", self._state)
 
     def drive(self, levels: Mapping[str, bool]) -> None:
         self.check(levels)

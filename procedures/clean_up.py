@@ -8,15 +8,19 @@ from rigdaq.core.steps import Prompt, Step
 from rigdaq.drivers.interlocks import tripped
 from rigdaq.procedures import controls
 from rigdaq.procedures.custody import Hazard
+from rigdaq.procedures.fire_watch import FireWatch
+from rigdaq.procedures.inflow import stop_any_inflow
 from rigdaq.procedures.loop import ControlLoop
 from rigdaq.procedures.outcome import Halt, Stop
-from rigdaq.procedures.purging import Purge
+from rigdaq.procedures.purging import NeedsCover, Purge
 from rigdaq.procedures.vessel import NEAR_AMBIENT_PA, Vessel, admit_air
 
 HAZARD = "The vessel or dump vessel may hold a flammable mixture."
-_MOST_ATTEMPTS = 3
+_MOST_INTERRUPTIONS = 20
 _SLOWEST_FLAME_M_S = 0.05
-_NOT_FOR_PURGING = frozenset({"cylinder", "fuel", "gate", "door_lock"})
+_NOT_FOR_PURGING = controls.NOT_PLUMBING | {"cylinder", "fuel"}
+_RELEASE_ABOVE_AMBIENT_PA = 3 * NEAR_AMBIENT_PA
+_LEAVE = "Leave the room, and keep everyone out."
 
 
 def attempt(loop: ControlLoop, work: Callable[[], None]) -> Stop | None:
@@ -60,15 +64,30 @@ def hand_valve_orders(loop: ControlLoop) -> str | None:
 
 def let_air_back_in(loop: ControlLoop) -> None:
     """End a run that never let fuel in."""
-    loop.begin_clean_up()
-    by_gauge = loop.pressures.gauge_reading() is not None
 
     def admit_unless_alarmed() -> None:
         loop.turn()
         loop.check()
-        admit_air(Vessel(loop, by_gauge=by_gauge))
+        stop_any_inflow(loop)
+        vessel = Vessel(loop)
+        # The gauge serves where it can bear the pressure: a transducer may be what failed.
+        if vessel.read() is None or vessel.spares_gauge():
+            vessel = Vessel(loop, by_gauge=loop.pressures.gauge_reading() is not None)
+        vessel.only()
+        loop.wait(loop.limits.valve_travel_s, "Letting the reading settle", strides=1)
+        admit_air(vessel)
 
-    attempt(loop, admit_unless_alarmed)
+    loop.begin_clean_up()
+    if attempt(loop, admit_unless_alarmed) is not None:
+        loop.begin_clean_up()
+        attempt(loop, lambda: stop_any_inflow(loop))
+        if _overpressure_pa(loop, Vessel(loop)) > _RELEASE_ABOVE_AMBIENT_PA:
+            loop.journal.latch(Stop(f"The vessel is left under pressure. {_LEAVE}"))
+
+
+def _overpressure_pa(loop: ControlLoop, vessel: Vessel) -> float:
+    hidden_pa = 0.0 if vessel.by_gauge else loop.pressures.offset_bound_pa()
+    return (vessel.read() or 0.0) - hidden_pa - loop.ambient_abs_pa
 
 
 @dataclass
@@ -79,20 +98,26 @@ class CleanUp:
     purge: Purge
     sparked_s: float | None  # the time of the last spark
     ignited: bool = False
-    filled_abs_pa: float = 0.0
+    watch: FireWatch | None = None
     may_release_unpurged: bool = False
     purged: bool = False
 
     def run(self) -> None:
         loop = self.loop
+        may_release = self.may_release_unpurged and self._is_locked
         needs_hands = bool(loop.hardware.valves.manual - _NOT_FOR_PURGING)
         if needs_hands and self._is_locked and self._persist(self._release_room):
             return  # nobody may go in to turn the valves
         self._persist(self._purge)
-        if self._is_locked and (self.purged or self.may_release_unpurged):
+        if self._is_locked and (self.purged or may_release):
             self._persist(self._release_room)
         elif self.purged:
             attempt(loop, self._skip_release)
+        elif not self._is_locked:
+            loop.journal.warn(f"{HAZARD} {_LEAVE}")
+            if not loop.hardware.valves.opened_by_hand and self._room_is_well():
+                loop.begin_clean_up()
+                self._try_to_clear_room(f"{HAZARD} ")
 
     @property
     def _is_locked(self) -> bool:
@@ -102,11 +127,15 @@ class CleanUp:
     def _persist(self, work: Callable[[], None]) -> Stop | None:
         """After an alarm or a hang, the work goes on only at the operator's word."""
         loop = self.loop
-        for _ in range(_MOST_ATTEMPTS):
+        for left in reversed(range(_MOST_INTERRUPTIONS)):
             loop.begin_clean_up()
-            stop = attempt(loop, work)
-            is_interruption = stop is loop.halt and stop is not None and stop.outcome == "tripped"
-            if not is_interruption or attempt(loop, self._await_leave_to_go_on):
+            if (stop := attempt(loop, work)) is None:
+                return None
+            is_interruption = stop.outcome == "tripped" and stop is loop.halt
+            loop.state.door_guarded = False
+            loop.begin_clean_up()
+            attempt(loop, lambda: stop_any_inflow(loop))
+            if not (is_interruption and left) or attempt(loop, self._await_leave_to_go_on):
                 break
         return stop
 
@@ -121,7 +150,9 @@ class CleanUp:
         loop.begin_clean_up()
         loop.turn()
         loop.check()
-        controls.ask(loop, Prompt("agree", "The fault has cleared. Go on making the rig safe?"))
+        is_open = self._is_locked and not loop.state.is_high("door_locked")
+        news = "The door is not locked." if is_open else "The fault has cleared."
+        controls.ask(loop, Prompt("agree", f"{news} Go on making the rig safe?"))
 
     def _room_is_well(self) -> bool:
         state = self.loop.state
@@ -130,21 +161,59 @@ class CleanUp:
     def _purge(self) -> None:
         loop = self.loop
         loop.begin(Step.PURGE)
+        loop.state.door_guarded = loop.state.is_high("door_locked")
         self._await_burn_out()
-        self.purge.run()
+        stop_any_inflow(loop)
+        self._clear_room_unless_proven_shut()
+        try:
+            self.purge.run()
+        except NeedsCover:
+            self._have_cover_fitted()
+            self.purge.run()
         loop.offload(loop.bench.custody.forget)
-        self.purged = True
+        self.purged, loop.state.door_guarded = True, False
         loop.journal.step_done()
 
-    def _await_burn_out(self) -> None:
-        """A weak flame outlasts the recording, and no gate may shut on it, nor valve open."""
-        enclosure = self.loop.rig.enclosure
-        burning_s = (enclosure.length_m + enclosure.duct_length_m) / _SLOWEST_FLAME_M_S
-        self._wait_from_spark(burning_s, "Letting any flame burn out")
+    def _clear_room_unless_proven_shut(self) -> None:
+        """A wired valve with no switch is only hoped to be shut, and nitrogen is about to push."""
+        loop, manual = self.loop, self.loop.hardware.valves.manual
+        to_room = ("fuel",) if loop.rig.supplies.air_abs_pa else ("fuel", "air")
+        unproven = [v for v in to_room if v not in manual and f"{v}_shut" not in loop.state.inputs]
+        may_lock = not (self._is_locked or manual - _NOT_FOR_PURGING)
+        if unproven and may_lock and self.purge.needs_inerting:
+            self._try_to_clear_room(f"No switch proves the {' and '.join(unproven)} valve shut. ")
+            loop.check()
 
-    def _wait_from_spark(self, seconds: float, activity: str) -> None:
-        if self.sparked_s is not None:
-            self.loop.wait(self.sparked_s + seconds - self.loop.clock.now_s(), activity, strides=2)
+    def _try_to_clear_room(self, why: str) -> None:
+        """With nobody to answer, the door stays unlocked: someone may be inside."""
+        try:
+            controls.lock_room(self.loop, why)
+        except (Stop, RigdaqError) as error:
+            self.loop.journal.warn(f"The room could not be cleared. {error}")
+
+    def _have_cover_fitted(self) -> None:
+        loop = self.loop
+        if self._is_locked:
+            self._release_room()
+            loop.begin(Step.PURGE)
+        text = "The purge needs a sealed vessel. Keep flames away, and fit a new cover."
+        controls.ask(loop, Prompt("fit-cover", text))
+        loop.state.cover_burst = False
+        self._clear_room_unless_proven_shut()
+
+    def _await_burn_out(self) -> None:
+        """A charge may light late, and a weak flame is slow. Nothing may move on either."""
+        loop, enclosure, sparked_s = self.loop, self.loop.rig.enclosure, self.sparked_s
+        if sparked_s is None:
+            return
+        if self.watch is not None and not self.ignited and loop.loads.flame_possible:
+            self.watch.wait_until(sparked_s + loop.limits.misfire_wait_s, sparked_s)
+            sparked_s = self.watch.lit_late_s or sparked_s
+        burning_s = (enclosure.length_m + enclosure.duct_length_m) / _SLOWEST_FLAME_M_S
+        loop.wait(sparked_s + burning_s - loop.clock.now_s(), "Letting any flame burn out", 2)
+        if self.watch is not None and loop.loads.flame_possible:
+            self.purge.saw_fire = self.watch.saw_fire
+        loop.loads.flame_possible = False
 
     def _skip_release(self) -> None:
         self.loop.begin(Step.RELEASE_ROOM)
@@ -152,29 +221,51 @@ class CleanUp:
 
     def _release_room(self) -> None:
         loop = self.loop
+        loop.state.door_guarded = False
         loop.begin(Step.RELEASE_ROOM)
         loop.hardware.spark.disarm()
         loop.wait(loop.rig.spark.discharge_time_s, "Letting the spark unit discharge", strides=1)
         self._await_burn_out()
-        if not self.ignited:
-            self._wait_from_spark(loop.limits.misfire_wait_s, "Waiting after a misfire")
+        if not self.ignited and self.sparked_s is not None:
+            left_s = self.sparked_s + loop.limits.misfire_wait_s - loop.clock.now_s()
+            loop.wait(left_s, "Waiting after a misfire", strides=2)
+        told = [self._pressure_left()]
         if not self.purged:
-            self._await_relief()
-            text = f"{HAZARD} It is not purged yet. Release the room all the same?"
-            controls.ask(loop, Prompt("agree", text))
+            told.insert(0, f"{HAZARD} It is not purged yet.")
+            if not loop.state.is_high_or_absent("air_shut") and not loop.rig.supplies.air_abs_pa:
+                told.append("The air valve is not shut, so gas may get into the room.")
+        if text := " ".join(filter(None, told)):
+            controls.ask(loop, Prompt("agree", f"{text} Release the room all the same?"))
         controls.work(loop, door_lock=False)
         loop.turn()
         loop.journal.step_done()
 
-    def _await_relief(self) -> None:
-        loop = self.loop
-        vessel = Vessel(loop)
-        if "exhaust" not in loop.hardware.valves.manual:
-            vessel.relieve()
+    def _pressure_left(self) -> str:
+        """Read the pressure before the door is unlocked. Return what the operator must know."""
+        loop, manual = self.loop, self.loop.hardware.valves.manual
+        vessel = self.purge.vessel or Vessel(loop)
+        if manual.isdisjoint({"gauge", *controls.PATHS}):
+            vessel = self.purge.vessel or Vessel.of(loop)
+            vessel.only()
+        if "exhaust" not in manual and _overpressure_pa(loop, vessel) > _RELEASE_ABOVE_AMBIENT_PA:
+            controls.work(loop, exhaust=True)
         loop.show("Waiting for the pressure to fall")
-        highest_abs_pa = max(loop.ambient_abs_pa, self.filled_abs_pa) + 3 * NEAR_AMBIENT_PA
+        loop.wait(loop.limits.valve_travel_s, "Reading the pressure", strides=1)
         hold_s = loop.limits.hold_s
-        if not loop.wait_until(
-            lambda: vessel.reading_abs_pa() < highest_abs_pa, hold_s, hold_s / 20
-        ):
-            raise Stop("The vessel is still under pressure. Stay out, and relieve it.")
+        is_low = loop.wait_until(
+            lambda: _overpressure_pa(loop, vessel) < _RELEASE_ABOVE_AMBIENT_PA, hold_s, 1.0
+        )
+        if "exhaust" not in manual:
+            controls.work(loop, exhaust=False)
+        reading_abs_pa = vessel.read()
+        if reading_abs_pa is None:
+            if self.purged:
+                raise Stop("The vessel's pressure cannot be read, so the door stays locked.")
+            return "The vessel's pressure cannot be read, and may be high."
+        loop.journal.reading("Before the door is unlocked", reading_abs_pa)
+        if is_low:
+            return ""
+        holds = f"The vessel holds {(reading_abs_pa - loop.ambient_abs_pa) / 1e5:.2f} barg"
+        if "exhaust" in manual or self.may_release_unpurged:  # somebody must go in to relieve it
+            return f"{holds}, which must be let out by hand."
+        raise Stop(f"{holds}, so the door stays locked. Check the exhaust, and run `rigdaq purge`.")

@@ -1,15 +1,19 @@
 """The steps from isolating the mixture to knowing whether it burnt."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from rigdaq.analysis.ignition import judge_ignition
+from rigdaq.analysis.ignition import IgnitionVerdict, highest_pa, judge_ignition
 from rigdaq.core.combustion import combustion
+from rigdaq.core.rig.channels import ChannelSpec
 from rigdaq.core.steps import Prompt
 from rigdaq.drivers.rig_state import FUEL_VALVES, ISOLATION_VALVES
 from rigdaq.procedures import controls
+from rigdaq.procedures.fire_watch import FireWatch
 from rigdaq.procedures.loop import ControlLoop
 from rigdaq.procedures.outcome import Stop
+from rigdaq.procedures.pressures import span_pa
+from rigdaq.procedures.stirring import Stirring
 from rigdaq.recording.model import Conditions
 from rigdaq.recording.native import read_native
 from rigdaq.recording.recorder import Recorder
@@ -19,6 +23,7 @@ _POOR_BURN = 0.6  # of the adiabatic rise
 _WEAK_FLAME_K = 1700.0  # a cooler flame may only rise, and leave the gas beneath it unburnt
 _DISK_TIMEOUT_S = 10.0
 _BLOCK_S = 0.1
+_AMPLIFIER_SETTLES_S = 0.2
 
 
 def isolate(loop: ControlLoop) -> None:
@@ -26,41 +31,32 @@ def isolate(loop: ControlLoop) -> None:
     controls.prove_shut(loop, *FUEL_VALVES, *ISOLATION_VALVES)
     text = "Move the filling line from the vessel to its interlock socket."
     controls.ask(loop, Prompt("park-line", text))
-    _hold(loop, "fill_line_parked", "the filling line to be parked")
+    controls.hold_for(loop, "fill_line_parked", "the filling line to be parked")
 
 
 def clear_room(loop: ControlLoop) -> None:
     controls.only(loop)  # asks again for any hand valve that may have been touched
-    controls.ask(loop, Prompt("leave-room", "Check that everyone has left, and shut the door."))
-    controls.work(loop, door_lock=True)
-    _hold(loop, "door_locked", "the door to be locked")
+    controls.lock_room(loop)
     controls.only(loop)
 
 
-def _hold(loop: ControlLoop, input_name: str, what: str) -> None:
-    loop.show(f"Waiting for {what}")
-    hold_s = loop.limits.hold_s
-    is_made = lambda: loop.state.is_high(input_name)  # noqa: E731
-    if not (loop.wait_until(is_made, 1.0, 0.5) or loop.wait_until(is_made, hold_s, hold_s / 20)):
-        raise Stop(f"Waited {hold_s:g} s in vain for {what}. Check it and its switch.")
-
-
-def open_gate(loop: ControlLoop, vessel_abs_pa: float) -> None:
-    """Open it only at a small difference in pressure, and prove it open."""
-    assert loop.rig.gate is not None
-    beyond_abs_pa = loop.pressures.highest_abs_pa("dump") if loop.rig.dump else loop.ambient_abs_pa
-    if beyond_abs_pa is None:
-        raise Stop("The dump vessel's pressure cannot be read. Check its transducer.")
-    difference_pa = abs(vessel_abs_pa - beyond_abs_pa)
-    text = f"Across the gate: {difference_pa / 100:.1f} mbar"
-    loop.journal.note("reading", text, difference_pa=difference_pa)
-    if difference_pa > loop.rig.gate.opening_difference_pa:
-        raise Stop(
-            f"There are {difference_pa / 100:.0f} mbar across the gate, too much for it to open. "
-            "Check the dump vessel's pressure and its transducer."
-        )
-    if not controls.move_gate(loop, is_open=True):
-        raise Stop("The gate did not open. Check its actuator and limit switches.")
+def try_recording(loop: ControlLoop, beside: Path) -> None:
+    """Stream at the full rate into a file there, and read it back."""
+    path = beside.with_name(f".{beside.name}.trial")
+    trial = Firing(loop, path, Conditions())
+    try:
+        try:
+            trial.start_recorder()
+        finally:
+            trial.stop_recorder()
+        if trial.fault is not None:
+            raise Stop(trial.fault)
+        loop.offload(lambda: read_native(path).channels[0].values())
+    except Stop as stop:  # the operator knows the recording by its own name
+        stop.reason = stop.reason.replace(path.name, beside.name)
+        raise
+    finally:
+        loop.offload(lambda: path.unlink(missing_ok=True))
 
 
 @dataclass
@@ -68,36 +64,56 @@ class Firing:
     loop: ControlLoop
     path: Path
     conditions: Conditions
+    exposed: tuple[ChannelSpec, ...] = ()  # the transducers that might clip
     recorder: Recorder | None = None
     sparked_s: float | None = None
     is_recorded: bool = False  # to the end of the last spark's post-trigger time
     ignited: bool = False
     burnt_out: bool = False
     verdict: str = ""
+    stayed_in_range: bool = False
+    stirring: Stirring = field(init=False)
+    watch: FireWatch = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.stirring = Stirring(
+            self.loop, self.conditions.stir_s, self.conditions.ignition_delay_s
+        )
+        self.watch = FireWatch(self.loop, self.conditions.enclosure or self.loop.rig.enclosure)
 
     def arm(self) -> None:
         loop = self.loop
         again = f"{self.verdict} One more spark is allowed. " if loop.state.sparks else ""
         controls.ask(loop, Prompt("arm", f"{again}Arm the spark unit?"))
         if self.recorder is None:
-            self._start_recorder()
+            self._release_amplifier()
+            self.start_recorder()
+        else:
+            self.stirring.stir_again()
         loop.hardware.spark.arm()
         loop.journal.note("output", "Charge the spark unit.", levels={"spark_charge": True})
         loop.wait(loop.rig.spark.charge_time_s, "Charging the spark unit")
 
     def fire(self) -> None:
         loop = self.loop
+        self.stirring.await_fire_prompt()
         loop.show("Armed")
         commanded_s = controls.ask(loop, Prompt("fire", "The spark unit is armed. Fire?"))
+        self.stirring.await_spark()
         sparks_before = loop.state.sparks
+        self.watch.before_spark()
         try:
             loop.hardware.spark.fire(commanded_s)
         finally:
             if loop.state.sparks > sparks_before:
                 self.sparked_s, self.is_recorded = loop.clock.now_s(), False
+                loop.loads.flame_possible = True
                 loop.journal.note("spark", f"Spark {loop.state.sparks}")
-        # Discharging any sooner would cut the pulse short.
-        loop.clock.sleep(loop.rig.spark.pulse_s + 0.001)
+        loop.state.is_sparking = True
+        try:  # discharging any sooner would cut the pulse short
+            loop.wait(loop.rig.firing_s + 0.001, "Firing")
+        finally:
+            loop.state.is_sparking = False
         loop.hardware.spark.disarm()
         loop.journal.note("output", "Discharge the spark unit.", levels={"spark_charge": False})
 
@@ -117,10 +133,7 @@ class Firing:
         loop, conditions = self.loop, self.conditions
         assert conditions.mixture and conditions.initial_abs_pa and conditions.enclosure
         self._await_disk(loop.hardware.analog.samples_delivered)
-        rise_percent = loop.limits.ignition_rise_percent
-        verdict = loop.offload(
-            lambda: judge_ignition(read_native(self.path), rise_percent=rise_percent)
-        )
+        verdict = loop.offload(self._judge)
         self.ignited, self.verdict = verdict.ignited, verdict.reason
         loop.journal.note(
             "reading",
@@ -128,8 +141,12 @@ class Firing:
             ignited=verdict.ignited,
             peak_abs_pa=verdict.peak_abs_pa,
         )
+        self.watch.take_verdict(ignited=verdict.ignited)
+        for overload in loop.loads.overloads(verdict.peak_abs_pa or 0.0):
+            loop.stop(overload)
         initial_abs_pa = conditions.initial_abs_pa
-        adiabatic = combustion(conditions.mixture, initial_abs_pa, loop.rig.ambient.temperature_k)
+        temperature_k = conditions.ambient_temperature_k or loop.rig.ambient.temperature_k
+        adiabatic = combustion(conditions.mixture, initial_abs_pa, temperature_k)
         share = ((verdict.peak_abs_pa or 0) - initial_abs_pa) / (
             adiabatic.explosion_abs_pa - initial_abs_pa
         )
@@ -139,15 +156,35 @@ class Firing:
             burnt_well = adiabatic.flame_temperature_k >= _WEAK_FLAME_K
         else:  # above the adiabatic rise, the transducer may be what failed
             burnt_well = _POOR_BURN <= share <= 1
-        self.burnt_out = verdict.ignited and burnt_well and conditions.mixture.phi <= _RICH_PHI
+        self.burnt_out = verdict.is_firm and burnt_well and conditions.mixture.phi <= _RICH_PHI
+        loop.resolve_doubts()
         loop.check()
+
+    def _judge(self) -> IgnitionVerdict:
+        recording, rig = read_native(self.path), self.loop.rig
+        self.stayed_in_range = all(
+            highest_pa(recording.channel(spec.name)) < span_pa(spec) for spec in self.exposed
+        )
+        return judge_ignition(
+            recording, rise_percent=rig.limits.ignition_rise_percent, igniter_j=rig.spark.energy_j
+        )
 
     def stop_recorder(self) -> None:
         loop = self.loop
         loop.journal.copy_to = None
+        loop.state.recorder_armed = lambda: False
         loop.offload(loop.hardware.analog.stop_stream)
         if self.recorder is not None:
             loop.offload(self.recorder.stop)
+
+    def _release_amplifier(self) -> None:
+        """Its zero is the pressure at its release from Reset, so it is reset first."""
+        loop = self.loop
+        if "amplifier" in loop.state.actuators:
+            controls.work(loop, amplifier=False)
+            loop.wait(_AMPLIFIER_SETTLES_S, "Resetting the charge amplifier")
+            controls.work(loop, amplifier=True)
+            loop.wait(_AMPLIFIER_SETTLES_S, "Releasing the charge amplifier")
 
     @property
     def fault(self) -> str | None:
@@ -155,7 +192,7 @@ class Firing:
         error = self.loop.hardware.analog.error or (self.recorder and self.recorder.error)
         return str(error) if error else None
 
-    def _start_recorder(self) -> None:
+    def start_recorder(self) -> None:
         loop, analog, bench = self.loop, self.loop.hardware.analog, self.loop.bench
         loop.show("Starting the recorder")
         layout = loop.offload(analog.prepare_stream)

@@ -11,21 +11,21 @@ from rigdaq.core.mixture import Mixture
 from rigdaq.core.rig.model import Rig
 from rigdaq.drivers.interlocks import InterlockError
 from rigdaq.procedures import controls
-from rigdaq.procedures.firing import open_gate
 from rigdaq.procedures.gas_flow import follow
+from rigdaq.procedures.loads import has_bare_cover
 from rigdaq.procedures.outcome import Halt, Stop
-from rigdaq.procedures.vessel import Vessel, admit_air_to_dump
+from rigdaq.procedures.vessel import NO_NITROGEN, Vessel, admit_air_to_dump
 
 OXYGEN_MARGIN_PERCENT = 2.0
 LOWER_LIMIT_SHARE = 0.25
-_HEADROOM = 0.85  # of the weakest limit, above ambient
-_ABOVE_AMBIENT = 1.1  # air that leaks in cannot bring the vessel this far
-_MOST_CYCLES = 30
+_MOST_CYCLES = 200  # a weak foil allows only a few percent in each
+_LEAST_DILUTION = 0.99
 _FLUSH_VOLUMES = 6.0  # leaves 0.25 % of the fuel in a well-stirred vessel
 _LEAST_FLUSH_PA = 800.0
-_NO_NITROGEN = (
-    "Nitrogen does not raise the pressure. Check its supply and valve, and the transducers."
-)
+
+
+class NotTight(Stop):
+    """The vessel does not hold a puff of nitrogen."""
 
 
 def limiting_oxygen_percent(rig: Rig, gas: str) -> float | None:
@@ -55,17 +55,25 @@ def inert_vessel(vessel: Vessel, goal: InertGoal) -> None:
     loop = vessel.loop
     if loop.state.gate_proven(is_open=False) or loop.rig.dump is None:
         _dilute(vessel, goal)
-        return
-    try:  # the gate may be shut for all that its switches say
-        _dilute(vessel, goal)
-    except Halt:
-        raise
-    except Stop:
+    elif loop.state.gate == "open":
         _flush_into_dump(vessel)
+    else:
+        try:  # the gate may be shut for all that its switches say
+            _dilute(vessel, goal)
+        except NotTight:
+            _flush_into_dump(vessel)
 
 
 def endangers_dump(rig: Rig, mixture: Mixture | None) -> bool:
     return _fuel_fraction_in_dump(rig, mixture) >= InertGoal.of(rig, mixture).fuel_fraction
+
+
+def dump_burden(rig: Rig, mixture: Mixture) -> float:
+    """The most that one charge adds to the dump vessel: of the lower limit, or of its volume."""
+    assert rig.dump is not None
+    lower_limit = InertGoal.of(rig, mixture).fuel_fraction / LOWER_LIMIT_SHARE
+    by_fuel = _fuel_fraction_in_dump(rig, mixture) / lower_limit
+    return max(by_fuel, rig.vessel.volume_m3 / rig.dump.volume_m3)
 
 
 def _fuel_fraction_in_dump(rig: Rig, mixture: Mixture | None) -> float:
@@ -91,7 +99,7 @@ def inert_dump(vessel: Vessel, goal: InertGoal, mixture: Mixture | None) -> None
     loop, fuel_fraction = vessel.loop, 1.0
     if not loop.state.gate_proven(is_open=True):
         _level_with_dump(vessel)
-        open_gate(loop, vessel.reading_abs_pa())
+        controls.open_gate(loop, vessel.reading_abs_pa())
         fuel_fraction = _fuel_fraction_in_dump(loop.rig, mixture)
     _dilute(vessel.with_dump(), goal, fuel_fraction)
     controls.move_gate(loop, is_open=False)
@@ -99,20 +107,23 @@ def inert_dump(vessel: Vessel, goal: InertGoal, mixture: Mixture | None) -> None
 
 def _dilute(vessel: Vessel, goal: InertGoal, fuel_fraction: float = 1.0) -> None:
     loop = vessel.loop
-    oxygen_fraction, can_pump = AIR_OXYGEN_FRACTION, True
-    ceiling_abs_pa = _ceiling_abs_pa(vessel)
+    oxygen_fraction, can_pump, poor_cycles = AIR_OXYGEN_FRACTION, True, 0
+    vessel.relieve()
+    if not vessel.holds_nitrogen():
+        raise NotTight(NO_NITROGEN)
     for _ in range(_MOST_CYCLES):
-        before_abs_pa = vessel.reading_abs_pa() + vessel.uncertainty_pa
-        wanted_abs_pa = 1.05 * before_abs_pa * oxygen_fraction / goal.oxygen_fraction
+        before_abs_pa = max(0.0, vessel.reading_abs_pa()) + vessel.uncertainty_pa
+        wanted_abs_pa = 1.15 * before_abs_pa * oxygen_fraction / goal.oxygen_fraction
         # Nitrogen goes in last, before any air: its rise proves that the vacuum was real.
-        target_abs_pa = min(
-            ceiling_abs_pa, max(wanted_abs_pa, _ABOVE_AMBIENT * loop.ambient_abs_pa)
-        )
-        if not can_pump:
-            target_abs_pa = ceiling_abs_pa
-        if target_abs_pa > 1.05 * before_abs_pa:
-            kept = before_abs_pa / _add_nitrogen(vessel, target_abs_pa)
-            oxygen_fraction, fuel_fraction = oxygen_fraction * kept, fuel_fraction * kept
+        target_abs_pa = vessel.ceiling_abs_pa()
+        if can_pump and not loop.loads.floor_abs_pa:
+            target_abs_pa = min(target_abs_pa, max(wanted_abs_pa, vessel.above_ambient_abs_pa))
+        kept = before_abs_pa / _add_nitrogen(vessel, target_abs_pa)
+        poor_cycles += kept > _LEAST_DILUTION
+        if poor_cycles > 2:
+            break
+        kept = min(1.0, kept)
+        oxygen_fraction, fuel_fraction = oxygen_fraction * kept, fuel_fraction * kept
         loop.journal.note(
             "reading",
             f"At most {100 * oxygen_fraction:.2f} vol% oxygen and {100 * fuel_fraction:.2f} vol% "
@@ -140,34 +151,27 @@ def _try_pumping(vessel: Vessel) -> bool:
     return True
 
 
-def _ceiling_abs_pa(vessel: Vessel) -> float:
-    loop, rig = vessel.loop, vessel.loop.rig
-    ambient_abs_pa = loop.ambient_abs_pa
-    limits_pa = [
-        rig.vessel.rating_gauge_pa,
-        rig.supplies.nitrogen_abs_pa - ambient_abs_pa,
-        vessel.full_scale_abs_pa - ambient_abs_pa,
-    ]
-    if vessel.includes_dump or not loop.state.gate_proven(is_open=False):
-        limits_pa += [part.rating_gauge_pa for part in (rig.duct, rig.dump) if part]
-    if rig.gate:
-        # A purge that broke off may have left the dump vessel evacuated.
-        beyond_abs_pa = (loop.pressures.highest_abs_pa("dump") or 0) if rig.dump else ambient_abs_pa
-        limits_pa.append(rig.gate.rating_pa + min(0, beyond_abs_pa - ambient_abs_pa))
-    return ambient_abs_pa + _HEADROOM * min(limits_pa)
-
-
 def _add_nitrogen(vessel: Vessel, target_abs_pa: float) -> float:
-    """Return the pressure reached, once the gas has cooled."""
+    """Return the least that the pressure can then be. A regulator set low only costs cycles."""
     loop = vessel.loop
-    if not vessel.admit("nitrogen", target_abs_pa):
-        raise Stop(_NO_NITROGEN)
+    is_reached = vessel.admit("nitrogen", target_abs_pa)
     loop.wait(loop.limits.steady_s, "Letting the nitrogen mix", strides=1)
     reached_abs_pa = vessel.reading_abs_pa()
     loop.journal.reading("After nitrogen", reached_abs_pa)
-    if reached_abs_pa < target_abs_pa / 2:
-        raise Stop(_NO_NITROGEN)
-    return reached_abs_pa
+    least_abs_pa = vessel.relieved_abs_pa if is_reached else vessel.above_ambient_abs_pa
+    if reached_abs_pa < least_abs_pa:
+        raise Stop(NO_NITROGEN)
+    return reached_abs_pa - (vessel.uncertainty_pa - vessel.calibration_pa)
+
+
+def sweep_out_of_vent(vessel: Vessel) -> None:
+    """Past a burst cover nothing meters nitrogen but its time, so this proves nothing."""
+    loop, dosing = vessel.loop, vessel.loop.dosings.get("nitrogen")
+    if dosing is not None and dosing.has_flowed:
+        seconds = _FLUSH_VOLUMES * loop.ambient_abs_pa / dosing.rate_pa_s(loop.ambient_abs_pa)
+        loop.show("Sweeping with nitrogen")
+        highest_abs_pa = vessel.above_ambient_abs_pa
+        controls.pulse(loop, "nitrogen", seconds, lambda: (vessel.read() or 0) > highest_abs_pa)
 
 
 def _level_with_dump(vessel: Vessel) -> None:
@@ -187,14 +191,15 @@ def _flush_into_dump(vessel: Vessel) -> None:
     """With the gate stuck open, sweep the vessel; the dump vessel's rise meters the nitrogen."""
     loop, rig = vessel.loop, vessel.loop.rig
     assert rig.dump is not None
-    loop.journal.warn("The gate is not shut. Sweeping the vessel into the dump vessel instead.")
+    if not has_bare_cover(rig):
+        loop.journal.warn("The gate is not shut. Sweeping the vessel into the dump vessel instead.")
     vessel.only()
     loop.wait(loop.limits.steady_s, "Letting the pressure settle", strides=1)
     start_abs_pa = loop.pressures.highest_abs_pa("dump")
     if start_abs_pa is None:
         raise Stop("The dump vessel's pressure cannot be read. Check its transducer.")
     rise_pa = _FLUSH_VOLUMES * loop.ambient_abs_pa * rig.vessel.volume_m3 / rig.dump.volume_m3
-    ceiling_abs_pa = _ceiling_abs_pa(vessel.with_dump())
+    ceiling_abs_pa = vessel.with_dump().ceiling_abs_pa()
 
     def read_dump() -> float | None:
         vessel_abs_pa = vessel.read()
@@ -208,5 +213,6 @@ def _flush_into_dump(vessel: Vessel) -> None:
         loop, read_dump, target_abs_pa, rising=True, timeout_s=loop.limits.fill_timeout_s
     )
     vessel.only()
+    controls.prove_shut(loop, "nitrogen")
     if not swept:
-        raise Stop(_NO_NITROGEN)
+        raise Stop(NO_NITROGEN)

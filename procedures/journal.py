@@ -1,6 +1,6 @@
 """The account of one run: its step, its log and the reason why it stopped."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from rigdaq.core.steps import Step
 from rigdaq.procedures.outcome import Stop
@@ -15,6 +15,7 @@ class Journal:
         self.step = Step.PREFLIGHT
         self.steps_done: tuple[Step, ...] = ()
         self.stops: list[Stop] = []  # the first one is the run's outcome
+        self.warnings: tuple[str, ...] = ()  # those that still stand
         self.copy_to: Callable[[LogEntry], None] | None = None
 
     def note(self, kind: str, text: str, **data: object) -> None:
@@ -29,6 +30,13 @@ class Journal:
 
     def warn(self, text: str) -> None:
         self.note("warning", text)
+        if text not in self.warnings:
+            self.warnings += (text,)
+
+    def withdraw(self, warnings: Iterable[str], why: str) -> None:
+        if gone := [text for text in warnings if text in self.warnings]:
+            self.note("reading", why, withdraws=gone)
+            self.warnings = tuple(text for text in self.warnings if text not in gone)
 
     def step_done(self) -> None:
         if self.step not in self.steps_done:
@@ -38,7 +46,3 @@ class Journal:
         if all(stop.reason != earlier.reason for earlier in self.stops):
             self.stops.append(stop)
             self.note("trip", stop.reason, outcome=stop.outcome)
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return tuple(entry.text for entry in self.entries if entry.kind == "warning")

@@ -36,7 +36,7 @@ class Status:
     armed_left_s: float | None = None  # counts down while the spark unit is charged
     gate_left_s: float | None = None  # counts down from the gate's opening to the spark
     trend: tuple[tuple[float, float], ...] = ()  # elapsed_s and vessel_abs_pa, oldest first
-    recording: Path | None = None  # once the file is whole and closed, which is before the purge
+    recording: Path | None = None  # once the file is closed, which is before the purge
     warnings: tuple[str, ...] = ()  # those that still stand
     stop_reason: str | None = None
     made_at_s: float = field(default_factory=time.perf_counter)

@@ -7,36 +7,84 @@ from rigdaq.core.combustion import combustion
 from rigdaq.core.enclosure import Enclosure
 from rigdaq.core.gases import GASES
 from rigdaq.core.mixture import Mixture
+from rigdaq.core.rig.channels import ChannelSpec
+from rigdaq.core.rig.fields import MANUAL
 from rigdaq.core.rig.model import Rig
+from rigdaq.core.rig.protections import made_safe, unsafe_settings
 from rigdaq.drivers.calibration.validity import calibration_problems
 from rigdaq.procedures.bench import Bench
 from rigdaq.procedures.inerting import limiting_oxygen_percent
+from rigdaq.procedures.loads import COVER_SHARE, RELIEF_SHARE, has_bare_cover, lowest_abs_pa
 from rigdaq.procedures.plan import ShotPlan
 from rigdaq.procedures.pressures import full_scale_abs_pa
-from rigdaq.procedures.schedule import HIGHEST_TOTAL_ABS_PA
+from rigdaq.procedures.schedule import HIGHEST_TOTAL_ABS_PA, GaugeAccuracy, fill_schedule
+from rigdaq.recording.disk import network_share_problem
 
 # From these vol% upwards, spikes reached 10.7 barg in the ducted rig (Kasmani 2008).
 _SPIKES_FROM_PERCENT = {"hydrogen": 16.0, "ethylene": 5.2}
+_LEAST_NITROGEN = 1.3  # of ambient: each sweep then takes out a tenth of what is left
+_WEAKEST_BARE_COVER_PA = 8000.0  # a fill must stand well clear of the valve's least dose
+_ROOM_FOR_AIR = 0.995  # the last of the air is let in, and the weather changes the rest
+_PUMP_STOPS_S = 0.6  # from a reading to a shut valve
 
 
 def refusals(bench: Bench, plan: ShotPlan, folder: Path) -> list[str]:
     rig = bench.rig
+    return [
+        *plan_refusals(rig, plan),
+        *calibration_problems(rig, bench.clock.utc().date(), simulated=bench.simulated),
+        *_disk_too_small(rig, bench.free_disk_bytes(folder)),
+        *filter(None, [network_share_problem(folder)]),
+    ]
+
+
+def plan_refusals(rig: Rig, plan: ShotPlan) -> list[str]:
+    """Those that follow from the rig file and the plan alone."""
+    rig = made_safe(rig)[0]
     total_abs_pa = plan.total_abs_pa or rig.ambient.pressure_abs_pa
     if total_abs_pa > HIGHEST_TOTAL_ABS_PA:
         return [f"Mixing is limited to {HIGHEST_TOTAL_ABS_PA / 1e5:g} bara. Lower the pressure."]
     return [
-        *overloaded_parts(rig, plan.enclosure, plan.mixture, total_abs_pa),
+        *unsafe_settings(rig),
+        *rig_lacks(rig),
+        *overloaded_parts(rig, plan.enclosure, plan.mixture, total_abs_pa, plan.temperature_k),
         *_cannot_be_made(rig, plan, total_abs_pa),
-        *calibration_problems(rig, bench.clock.utc().date(), simulated=bench.simulated),
-        *_disk_too_small(rig, bench.free_disk_bytes(folder)),
+        *_cover_too_weak(rig, plan, total_abs_pa),
     ]
 
 
+def rig_lacks(rig: Rig) -> list[str]:
+    """Why no shot at all could be made safe on this rig."""
+    lacks, ambient_abs_pa = [], rig.ambient.pressure_abs_pa
+    if rig.supplies.nitrogen_abs_pa < _LEAST_NITROGEN * ambient_abs_pa:
+        lacks.append(
+            "The nitrogen supply is too low to inert the vessel. Raise supplies.nitrogen to at "
+            f"least {_LEAST_NITROGEN * ambient_abs_pa / 1e5:.2f} bara."
+        )
+    if not rig.transducers("vessel"):
+        lacking = "The vessel has no static transducer, so the purge must steer by the gauge"
+        if MANUAL in (rig.valves.gauge, rig.valves.exhaust):
+            lacks.append(
+                f"{lacking}, and its pressure could not be read from behind the locked door. Add "
+                "a static transducer, or wire the gauge and exhaust valves."
+            )
+        if rig.gauge.full_scale_abs_pa < _LEAST_NITROGEN * ambient_abs_pa:
+            lacks.append(
+                f"{lacking}, whose range is too small for that. Add a static transducer, or a "
+                f"gauge that reads {_LEAST_NITROGEN * ambient_abs_pa / 1e5:.2f} bara."
+            )
+    return lacks
+
+
 def overloaded_parts(
-    rig: Rig, enclosure: Enclosure, mixture: Mixture, initial_abs_pa: float
+    rig: Rig,
+    enclosure: Enclosure,
+    mixture: Mixture,
+    initial_abs_pa: float,
+    temperature_k: float | None = None,
 ) -> Iterator[str]:
     """Name each part that the explosion would overload, were the vent to give no relief."""
-    adiabatic_abs_pa = _adiabatic_abs_pa(rig, mixture, initial_abs_pa)
+    adiabatic_abs_pa = _adiabatic_abs_pa(rig, mixture, initial_abs_pa, temperature_k)
     load_pa = adiabatic_abs_pa - rig.ambient.pressure_abs_pa
     loads = {"vessel": (load_pa, rig.vessel.rating_gauge_pa)}
     if rig.gate and not enclosure.vented:
@@ -55,10 +103,16 @@ def overloaded_parts(
             )
 
 
-def cautions(rig: Rig, plan: ShotPlan) -> Iterator[str]:
-    mixture, ambient_abs_pa = plan.mixture, rig.ambient.pressure_abs_pa
-    peak_abs_pa = _adiabatic_abs_pa(rig, mixture, plan.total_abs_pa or ambient_abs_pa)
-    exposed = rig.transducers("vessel") + (rig.transducers("duct") if plan.enclosure.vented else ())
+def exposed_transducers(rig: Rig, plan: ShotPlan) -> tuple[ChannelSpec, ...]:
+    in_duct = rig.recorded_transducers("duct") if plan.enclosure.vented else ()
+    return rig.recorded_transducers("vessel") + in_duct
+
+
+def range_cautions(rig: Rig, plan: ShotPlan) -> Iterator[str]:
+    """These stand only until the shot has shown otherwise."""
+    ambient_abs_pa, exposed = rig.ambient.pressure_abs_pa, exposed_transducers(rig, plan)
+    total_abs_pa = plan.total_abs_pa or ambient_abs_pa
+    peak_abs_pa = _adiabatic_abs_pa(rig, plan.mixture, total_abs_pa, plan.temperature_k)
     harms = {
         "clip": [t.name for t in exposed if peak_abs_pa > full_scale_abs_pa(t, ambient_abs_pa)],
         "be overloaded": [t.name for t in exposed if peak_abs_pa > (t.overload_abs_pa or 1e12)],
@@ -70,6 +124,13 @@ def cautions(rig: Rig, plan: ShotPlan) -> Iterator[str]:
                 f"{', '.join(names)} may {harm}{condition}: the adiabatic pressure is "
                 f"{peak_abs_pa / 1e5:.2f} bara."
             )
+
+
+def cautions(rig: Rig, plan: ShotPlan) -> Iterator[str]:
+    mixture = plan.mixture
+    yield from range_cautions(rig, plan)
+    yield from _doubts_of_the_mixture(rig, plan)
+    yield from _strong_supplies(rig)
     for gas, from_percent in _SPIKES_FROM_PERCENT.items():
         if 100 * mixture.fractions.get(gas, 0) >= from_percent - 1e-9:
             yield (
@@ -82,8 +143,64 @@ def cautions(rig: Rig, plan: ShotPlan) -> Iterator[str]:
         yield "This rig has no hardware watchdog: if the program hangs, outputs stay as they are."
 
 
-def _adiabatic_abs_pa(rig: Rig, mixture: Mixture, initial_abs_pa: float) -> float:
-    return combustion(mixture, initial_abs_pa, rig.ambient.temperature_k).explosion_abs_pa
+def _adiabatic_abs_pa(
+    rig: Rig, mixture: Mixture, initial_abs_pa: float, temperature_k: float | None
+) -> float:
+    temperature_k = temperature_k or rig.ambient.temperature_k
+    return combustion(mixture, initial_abs_pa, temperature_k).explosion_abs_pa
+
+
+def _doubts_of_the_mixture(rig: Rig, plan: ShotPlan) -> Iterator[str]:
+    total_abs_pa = min(plan.total_abs_pa or rig.ambient.pressure_abs_pa, HIGHEST_TOTAL_ABS_PA)
+    gauge = GaugeAccuracy(rig.gauge.resolution_pa, rig.gauge.uncertainty_percent)
+    doubt_percent = fill_schedule(plan.mixture, total_abs_pa, 0.0).fuel_uncertainty_percent(gauge)
+    if doubt_percent > (tolerance_percent := rig.limits.mixture_tolerance_percent):
+        yield (
+            f"The gauge may give the fuel only to ±{doubt_percent:.2f} vol%, which is wider than "
+            f"the tolerance of {tolerance_percent:g}."
+        )
+    if not rig.transducers("vessel"):
+        yield "With no static transducer, a gauge whose reading depends on the gas is not caught."
+
+
+def _strong_supplies(rig: Rig) -> Iterator[str]:
+    ratings_pa = {"vessel": rig.vessel.rating_gauge_pa}
+    if rig.gate:
+        ratings_pa["gate valve"] = rig.gate.rating_pa
+    part = min(ratings_pa, key=ratings_pa.__getitem__)
+    for gas, abs_pa in (
+        ("nitrogen", rig.supplies.nitrogen_abs_pa),
+        ("air", rig.supplies.air_abs_pa),
+    ):
+        if abs_pa is not None and abs_pa - rig.ambient.pressure_abs_pa > ratings_pa[part]:
+            yield (
+                f"The {gas} supply could overload the {part} if its valve stuck open. Lower its "
+                "regulator, or fit a relief valve."
+            )
+
+
+def _cover_too_weak(rig: Rig, plan: ShotPlan, total_abs_pa: float) -> Iterator[str]:
+    """With no gate, the foil bears all that the mixing and the purge do."""
+    if not has_bare_cover(rig):
+        return
+    ambient_abs_pa, burst_pa = rig.ambient.pressure_abs_pa, plan.enclosure.cover_burst_gauge_pa
+    cover = f"A cover that bursts at {burst_pa / 100:.4g} mbar"
+    if burst_pa < _WEAKEST_BARE_COVER_PA:
+        yield (
+            f"{cover} cannot hold the nitrogen that inerts a misfire. Fit a gate, or a cover of "
+            f"at least {_WEAKEST_BARE_COVER_PA / 100:g} mbar."
+        )
+        return
+    if total_abs_pa - ambient_abs_pa > COVER_SHARE * burst_pa:
+        yield f"{cover} cannot safely hold {total_abs_pa / 1e5:g} bara. Lower the pressure."
+    floor_abs_pa = lowest_abs_pa(rig, burst_pa, ambient_abs_pa)
+    lacks = "Fit a gate, a stronger cover, or a vacuum support and set vent.vacuum_support."
+    if floor_abs_pa > _ROOM_FOR_AIR * total_abs_pa * plan.mixture.air_percent / 100:
+        yield f"{cover} holds too little vacuum to make room for the fuel. {lacks}"
+    elif floor_abs_pa:
+        fall_pa_s = ambient_abs_pa * rig.pumps.vessel_speed_m3_s / rig.vessel.volume_m3
+        if fall_pa_s * _PUMP_STOPS_S > (RELIEF_SHARE - COVER_SHARE) * burst_pa:
+            yield f"{cover} could be burst before so fast a pump has stopped. {lacks}"
 
 
 def _cannot_be_made(rig: Rig, plan: ShotPlan, total_abs_pa: float) -> Iterator[str]:
@@ -100,8 +217,12 @@ def _cannot_be_made(rig: Rig, plan: ShotPlan, total_abs_pa: float) -> Iterator[s
         yield f"The mixing gauge cannot read {total}. Lower the pressure, or use another gauge."
     if total_abs_pa > (rig.supplies.air_abs_pa or 1.05 * ambient_abs_pa):
         yield f"The air supply cannot reach {total}. Lower the pressure, or set supplies.air."
-    if rig.supplies.nitrogen_abs_pa < 1.3 * ambient_abs_pa:
-        yield "The nitrogen supply is too low to inert the vessel. Raise supplies.nitrogen."
+    step_percent = 100 * rig.gauge.resolution_pa / total_abs_pa
+    if step_percent / 2 > rig.limits.mixture_tolerance_percent:
+        yield (
+            f"One step of the gauge is {step_percent:.2g} vol% at {total}, so it cannot reach "
+            "limits.mixture_tolerance_percent. Widen that, or use a finer gauge."
+        )
     if rig.gate and rig.gate.rating_pa < max(ambient_abs_pa, total_abs_pa - ambient_abs_pa):
         yield "The gate valve's rating is too low to hold the vacuum, or the mixture. Check it."
     off_ambient_pa = abs(total_abs_pa - ambient_abs_pa)
@@ -111,7 +232,7 @@ def _cannot_be_made(rig: Rig, plan: ShotPlan, total_abs_pa: float) -> Iterator[s
 
 def _disk_too_small(rig: Rig, free_bytes: float) -> Iterator[str]:
     longest_s = 2 * (rig.limits.armed_s + rig.daq.pre_trigger_s + rig.daq.post_trigger_s)
-    needed_bytes = 2 * len(rig.channels) * rig.daq.rate_hz * longest_s + rig.limits.free_disk_bytes
+    needed_bytes = rig.most_bytes_per_s * longest_s + rig.limits.free_disk_bytes
     if free_bytes < needed_bytes:
         yield (
             f"The disk has {free_bytes / 1e6:.0f} MB free, and the shot may need "

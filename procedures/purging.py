@@ -3,14 +3,23 @@
 from dataclasses import dataclass
 
 from rigdaq.core.mixture import Mixture
-from rigdaq.procedures import controls
+from rigdaq.procedures import controls, inerting
 from rigdaq.procedures.gas_flow import pump_down
-from rigdaq.procedures.inerting import InertGoal, endangers_dump, inert_dump, inert_vessel
+from rigdaq.procedures.inerting import InertGoal, NotTight, endangers_dump
+from rigdaq.procedures.loads import has_bare_cover
 from rigdaq.procedures.loop import ControlLoop
 from rigdaq.procedures.outcome import Halt, Stop
-from rigdaq.procedures.vessel import NEAR_AMBIENT_PA, Vessel, admit_air, admit_air_to_dump
+from rigdaq.procedures.steadiness import GaugeReader
+from rigdaq.procedures.vessel import NEAR_AMBIENT_PA, Vessel, admit_air, admit_air_to_dump, flush
 
-_LEVELLING_S = 30.0
+# Of the lower limit, or of the dump vessel's volume, were every charge to get there unburnt.
+HARMLESS_BURDEN = 0.01
+_COOLING_PA = 500.0  # in one period
+_MOST_COOLING_PERIODS = 30
+
+
+class NeedsCover(Stop):
+    """The vessel is open at its vent, so no inerting can be proven."""
 
 
 @dataclass
@@ -21,28 +30,31 @@ class Purge:
     mixture: Mixture | None
     needs_inerting: bool
     dump_exposed: bool
-    is_part_filled: bool = False  # so that the exhaust would let air in
+    saw_fire: bool = False
+    is_one_shot: bool = False  # so that all that has reached the dump vessel is known
+    vessel: Vessel | None = None  # by the instrument that was found to work
 
     def run(self) -> None:
         loop = self.loop
         controls.only(loop)
         # Once shut, the gate might not open again on a dump vessel that the shot has disturbed.
         keeps_gate_open = self._dump_needs_inerting and loop.state.gate_proven(is_open=True)
-        if not keeps_gate_open and not controls.move_gate(loop, is_open=False):
+        if loop.rig.gate and not keeps_gate_open and not controls.move_gate(loop, is_open=False):
             loop.stop("The gate did not shut. Check its actuator and limit switches.")
-            self.dump_exposed = True
-        is_part_filled, self.is_part_filled = self.is_part_filled, False
-        if is_part_filled and self._transducers_may_be_dead():
-            self._purge(Vessel(loop, by_gauge=loop.pressures.gauge_reading() is not None))
+            self.dump_exposed, self.is_one_shot = True, False
+        if loop.loads.is_below_ambient and self._transducers_may_be_dead():
+            by_gauge = loop.pressures.gauge_reading() is not None
+            self._purge(Vessel.on_gauge(loop) if by_gauge else Vessel.of(loop))
             return
         try:
-            self._purge(Vessel(loop))
-        except Halt:
+            self._purge(Vessel.of(loop))
+        except (Halt, NeedsCover):
             raise
         except Stop:
-            if not self._transducers_may_be_dead():
+            if (self.vessel and self.vessel.by_gauge) or not self._transducers_may_be_dead():
                 raise
-            self._purge(self._vessel_by_gauge())
+            loop.journal.warn("The vessel's transducers may have failed. Using the mixing gauge.")
+            self._purge(Vessel.on_gauge(loop))
 
     @property
     def _dump_needs_inerting(self) -> bool:
@@ -50,50 +62,112 @@ class Purge:
         return is_in_doubt and endangers_dump(self.loop.rig, self.mixture)
 
     def _transducers_may_be_dead(self) -> bool:
-        reading_abs_pa = self.loop.pressures.highest_abs_pa("vessel")
+        pressures = self.loop.pressures
+        reading_abs_pa = pressures.highest_abs_pa("vessel")
         return reading_abs_pa is None or reading_abs_pa < NEAR_AMBIENT_PA
 
-    def _vessel_by_gauge(self) -> Vessel:
-        loop = self.loop
-        loop.journal.warn("The vessel's transducers may have failed. Using the mixing gauge.")
-        # The pressure is not known, and must not overload the gauge.
-        controls.only(loop, "exhaust")
-        loop.wait(_LEVELLING_S, "Relieving to the exhaust")
-        vessel = Vessel(loop, by_gauge=True)
-        vessel.only()
-        loop.wait(loop.limits.steady_s, "Letting the reading settle", strides=2)
-        return vessel
-
     def _purge(self, vessel: Vessel) -> None:
-        loop = self.loop
+        loop, self.vessel = self.loop, vessel
         vessel.only()
+        if self.needs_inerting or has_bare_cover(loop.rig):
+            _let_cool(vessel)
+        _zero_by_gauge(vessel)
+        loop.loads.is_below_ambient = False
+        if has_bare_cover(loop.rig):
+            self._judge_cover(vessel)
         if self.needs_inerting:
-            loop.wait(2 * loop.limits.steady_s, "Letting the gas cool", strides=2)
-            goal = InertGoal.of(loop.rig, self.mixture)
-            if not (self._dump_needs_inerting and loop.state.gate_proven(is_open=True)):
-                inert_vessel(vessel, goal)
-            if self._dump_needs_inerting:
-                inert_dump(vessel, goal, self.mixture)
+            self._inert(vessel)
             self.needs_inerting = False
         vessel.relieve()
-        is_joined = loop.rig.dump is not None and not loop.state.gate_proven(is_open=False)
-        vessel = vessel.with_dump() if is_joined else vessel
-        vessel.evacuate()
+        is_open = not loop.state.gate_proven(is_open=False)
+        vessel = vessel.with_dump() if is_open and loop.rig.dump else vessel
+        if not (loop.state.cover_burst and loop.rig.dump is None):
+            vessel.evacuate()
         if self.dump_exposed and loop.rig.dump is not None:
             self._purge_dump(vessel)
         admit_air(vessel)
-        # Compressed air pushes through to the exhaust; the room's air must be drawn.
-        is_compressed = loop.rig.supplies.air_abs_pa is not None
-        outlet = ("exhaust",) if is_compressed else ("vacuum", "vessel_pump")
-        controls.only(loop, "air", *outlet)
-        loop.wait(loop.limits.purge_air_s, "Flushing with air")
-        vessel.only()
-        loop.wait(1.0, "Flushing with air", strides=1)
-        admit_air(vessel)
+        flush(vessel)
+
+    def _judge_cover(self, vessel: Vessel) -> None:
+        """Burnt gas cools to well below ambient behind a cover that has held."""
+        loop = self.loop
+        is_level = abs(vessel.reading_abs_pa() - loop.ambient_abs_pa) < NEAR_AMBIENT_PA / 2
+        loop.state.cover_burst |= self.saw_fire and is_level
+        self.saw_fire, self.dump_exposed = False, loop.state.cover_burst
+        self.is_one_shot = False  # the dump vessel is pumped together with the vessel
+        self.needs_inerting |= self.dump_exposed and endangers_dump(loop.rig, self.mixture)
+
+    def _inert(self, vessel: Vessel) -> None:
+        loop, goal = self.loop, InertGoal.of(self.loop.rig, self.mixture)
+        if loop.state.cover_burst and loop.rig.dump is None:
+            inerting.sweep_out_of_vent(vessel)
+            raise NeedsCover("The cover has burst, and fuel may be left.")
+        try:
+            if not (self._dump_needs_inerting and loop.state.gate_proven(is_open=True)):
+                inerting.inert_vessel(vessel, goal)
+        except NotTight as error:
+            if (
+                not has_bare_cover(loop.rig) or loop.state.leak_test_passed
+            ):  # a shot knows of no burst
+                raise
+            if loop.rig.dump is None:
+                raise NeedsCover(str(error)) from error
+            loop.state.cover_burst = self.dump_exposed = True
+            self._inert(vessel)
+            return
+        if self._dump_needs_inerting:
+            inerting.inert_dump(vessel, goal, self.mixture)
 
     def _purge_dump(self, vessel: Vessel) -> None:
-        loop = self.loop
+        loop, custody, dump = self.loop, self.loop.bench.custody, self.loop.rig.dump
+        assert dump is not None
+        if dump.purge == "running-total" and self.is_one_shot and self.mixture is not None:
+            burden = loop.offload(custody.dump_burden) + inerting.dump_burden(
+                loop.rig, self.mixture
+            )
+            if burden < HARMLESS_BURDEN:
+                loop.offload(lambda: custody.set_dump_burden(burden))
+                text = f"The dump vessel holds at most {100 * burden:.2g} % of the lower limit"
+                loop.journal.note("reading", f"{text}, and is left as it is", dump_burden=burden)
+                self.dump_exposed = False
+                return
         vessel.only("dump_vacuum", "dump_pump")
-        target_abs_pa = loop.limits.purge_vacuum_abs_pa + vessel.uncertainty_pa
-        pump_down(loop, "dump vessel", lambda: loop.pressures.highest_abs_pa("dump"), target_abs_pa)
+        target_abs_pa = loop.limits.purge_vacuum_abs_pa + vessel.calibration_pa
+        pump_down(
+            loop,
+            "dump vessel",
+            lambda: loop.pressures.highest_abs_pa("dump"),
+            target_abs_pa,
+            forgives_offset=True,
+        )
         admit_air_to_dump(vessel)
+        loop.offload(lambda: custody.set_dump_burden(0.0))
+
+
+def _let_cool(vessel: Vessel) -> None:
+    """Gas that still cools would pass for a leak."""
+    loop, after_abs_pa = vessel.loop, vessel.reading_abs_pa()
+    for _ in range(_MOST_COOLING_PERIODS):
+        loop.wait(loop.limits.steady_s, "Letting the gas cool", strides=1)
+        before_abs_pa, after_abs_pa = after_abs_pa, vessel.reading_abs_pa()
+        if abs(after_abs_pa - before_abs_pa) < _COOLING_PA:
+            return
+
+
+def _zero_by_gauge(vessel: Vessel) -> None:
+    """A purge on its own has had no preflight, so it takes out the offsets here if it can."""
+    loop = vessel.loop
+    if not loop.pressures.offset_bound_pa() or loop.loads.is_below_ambient:
+        return
+    on_gauge = Vessel(loop, by_gauge=True)
+    if has_bare_cover(loop.rig) and vessel.by_gauge:  # a foil leaves no room for the weather
+        if abs(vessel.reading_abs_pa() / loop.ambient_abs_pa - 1) < 0.2:
+            on_gauge.only("exhaust")
+            loop.pressures.take_weather(GaugeReader(loop).steady(_COOLING_PA).abs_pa)
+    elif not vessel.by_gauge and vessel.spares_gauge():
+        on_gauge.only()
+        loop.wait(loop.limits.steady_s, "Comparing the transducers with the gauge", strides=2)
+        true_abs_pa = on_gauge.read()
+        if true_abs_pa is not None and not loop.pressures.disagreeing("vessel", true_abs_pa):
+            loop.pressures.zero(true_abs_pa)
+    vessel.only()

@@ -67,9 +67,18 @@ def _virial_per_pa(gas: str, temperature_k: float) -> float:
     return virial_cm3_mol * 1e-6 / (GAS_CONSTANT_J_MOL_K * temperature_k)
 
 
-def _reading_pa(amounts: Sequence[tuple[str, float]], temperature_k: float) -> float:
-    shrinkage = sum(amount * _virial_per_pa(gas, temperature_k) for gas, amount in amounts)
-    return sum(amount for _, amount in amounts) / (1 - shrinkage)
+def reading_abs_pa(amounts_pa: Mapping[str, float], temperature_k: float) -> float:
+    shrinkage = sum(pa * _virial_per_pa(gas, temperature_k) for gas, pa in amounts_pa.items())
+    return sum(amounts_pa.values()) / (1 - shrinkage)
+
+
+def wanted_amounts_pa(
+    mixture: Mixture, total_abs_pa: float, temperature_k: float
+) -> dict[str, float]:
+    fractions = mixture.fractions
+    mean_virial = sum(x * _virial_per_pa(gas, temperature_k) for gas, x in fractions.items())
+    total_pa = total_abs_pa / (1 + mean_virial * total_abs_pa)
+    return {gas: fraction * total_pa for gas, fraction in fractions.items()}
 
 
 def _shares(mixture: Mixture) -> list[tuple[str, float]]:
@@ -95,35 +104,55 @@ def fill_schedule(
             f"The residual {residual_abs_pa / 100:g} mbara is more than the mixture's air. "
             "Pump down further, or raise the total pressure."
         )
-    fractions: Mapping[str, float] = mixture.fractions
-    mean_virial = sum(x * _virial_per_pa(gas, temperature_k) for gas, x in fractions.items())
-    total_amount = total_abs_pa / (1 + mean_virial * total_abs_pa)
-    amounts = [("air", residual_abs_pa)]
+    total_pa = sum(wanted_amounts_pa(mixture, total_abs_pa, temperature_k).values())
+    amounts = {"air": residual_abs_pa}
     steps = []
     for gas, fraction in _shares(mixture):
-        amounts.append((gas, fraction * total_amount))
-        steps.append(FillStep(gas, _reading_pa(amounts, temperature_k)))
+        amounts[gas] = amounts.get(gas, 0.0) + fraction * total_pa
+        steps.append(FillStep(gas, reading_abs_pa(amounts, temperature_k)))
     return FillSchedule(mixture, residual_abs_pa, (*steps, FillStep("air", total_abs_pa)))
+
+
+def amounts_pa(
+    residual_abs_pa: float, readings: Sequence[FillStep], temperature_k: float
+) -> dict[str, float]:
+    """What the vessel holds of each gas, from the steady reading after each addition."""
+    amounts = {
+        "air": residual_abs_pa / (1 + residual_abs_pa * _virial_per_pa("air", temperature_k))
+    }
+    for step in readings:
+        pressure = step.fill_to_abs_pa
+        explained = sum(
+            pa * (1 + pressure * _virial_per_pa(gas, temperature_k)) for gas, pa in amounts.items()
+        )
+        added = (pressure - explained) / (1 + pressure * _virial_per_pa(step.gas, temperature_k))
+        amounts[step.gas] = max(amounts.get(step.gas, 0.0) + added, 1e-6)
+    return amounts
 
 
 def mixture_made(
     wanted: Mixture, residual_abs_pa: float, readings: Sequence[FillStep], temperature_k: float
 ) -> Mixture:
-    """Work out the mixture from the steady reading after each gas of the schedule."""
-    amounts = [("air", residual_abs_pa)]
-    for step in readings:
-        pressure = step.fill_to_abs_pa
-        explained = sum(
-            amount * (1 + pressure * _virial_per_pa(gas, temperature_k)) for gas, amount in amounts
-        )
-        added = (pressure - explained) / (1 + pressure * _virial_per_pa(step.gas, temperature_k))
-        amounts.append((step.gas, max(added, 1e-6)))
-    total = sum(amount for _, amount in amounts)
-    fuels = amounts[1 : 1 + len(wanted.blend)]
-    fuel = sum(amount for _, amount in fuels)
+    amounts = amounts_pa(residual_abs_pa, readings, temperature_k)
+    # An inert may be both in the blend and the diluent, and is then shared out as was wanted.
+    total, fractions = sum(amounts.values()), wanted.fractions
+    made = [(gas, x * amounts[gas] / total / fractions[gas]) for gas, x in _shares(wanted)]
+    fuels = made[: len(wanted.blend)]
+    fuel = sum(x for _, x in fuels)
     return Mixture(
-        blend=tuple((gas, amount / fuel) for gas, amount in fuels),
-        fuel_percent=100 * fuel / total,
+        blend=tuple((gas, x / fuel) for gas, x in fuels),
+        fuel_percent=100 * fuel,
         diluent=wanted.diluent,
-        diluent_percent=100 * amounts[-2][1] / total if wanted.diluent else 0.0,
+        diluent_percent=100 * made[-1][1] if wanted.diluent else 0.0,
     )
+
+
+def calibration_error_pa(terms: Sequence[tuple[float, float]], error_percent: float) -> float:
+    """The error in a weighted sum of readings, given as pairs of weight and pressure.
+
+    A gauge errs alike at like pressures, so most of its error cancels in a small difference. Its
+    errors are taken as correlated by exp(-ln(p1 / p2)^2 / 2): a decade apart, hardly at all.
+    """
+    known = [(weight * abs_pa, math.log(abs_pa)) for weight, abs_pa in terms if abs_pa > 0]
+    square = sum(a * b * math.exp(-((x - y) ** 2) / 2) for a, x in known for b, y in known)
+    return error_percent / 100 * math.sqrt(max(0.0, square))

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import count
 from pathlib import Path
 
 from rigdaq.core.errors import DeviceError, InputError
 from rigdaq.core.files import make_folder
+from rigdaq.core.rig.protections import made_safe
 from rigdaq.core.steps import Step
 from rigdaq.drivers.daq.devices import find_device, require_driver
 from rigdaq.drivers.findings import nominal_calibrations
@@ -34,14 +35,17 @@ def run_shot(
 ) -> RunResult:
     """Raises only for bad input. Whatever happens on the rig is told by the result."""
     _require_driver(bench)
+    bench, weaknesses = _made_safe(bench)
     stem = _new_stem(bench, folder, name, f"{plan.mixture.blend[0][0]}")
     shot: Shot | None = None
 
     def shoot(journal: Journal) -> None:
         nonlocal shot
+        for weakness in weaknesses:
+            journal.warn(weakness)
         _check_plan(bench, plan, folder, journal)
         with _control_loop(bench, journal, panel) as loop:
-            shot = Shot(loop, plan, stem.with_suffix(".h5"))
+            shot = Shot(loop, plan, _with_ending(stem, ".h5"))
             shot.run()
 
     with _journal(bench, stem, panel) as journal:
@@ -55,21 +59,27 @@ def run_shot(
             enclosure=asdict(plan.enclosure),
             note=plan.note,
         )
-        vessel_safe = _while_holding_the_rig(bench, journal, shoot)
+        _while_holding_the_rig(bench, journal, shoot)
+        vessel_safe = bench.custody.hazard() is None
         return _conclude(bench, journal, shot, vessel_safe, "The shot was fired and recorded.")
 
 
 def run_purge(bench: Bench, operator: str, folder: Path, panel: Panel) -> RunResult:
     """Inert and purge, assuming the worst of whatever the rig does not remember."""
     _require_driver(bench)
+    bench, weaknesses = _made_safe(bench)
 
     def purge(journal: Journal) -> None:
-        hazard = bench.custody.hazard()
+        hazard = bench.custody.own_hazard()
         journal.step = Step.PURGE
+        for weakness in weaknesses:
+            journal.warn(weakness)
         with _control_loop(bench, journal, panel, needs_gauge=False) as loop:
             loop.begin_clean_up()
             if hazard is None:  # a purge that fails must not leave the rig looking safe
                 remember(loop, Hazard())
+            elif hazard.cover_burst_gauge_pa is not None:
+                loop.loads.cover_burst_gauge_pa = hazard.cover_burst_gauge_pa
             loop.turn()
             mixture = hazard.mixture if hazard else None
             work = Purge(loop, mixture, needs_inerting=True, dump_exposed=True)
@@ -85,8 +95,16 @@ def run_purge(bench: Bench, operator: str, folder: Path, panel: Panel) -> RunRes
             operator=operator,
             simulated=bench.simulated,
         )
-        vessel_safe = _while_holding_the_rig(bench, journal, purge)
+        _while_holding_the_rig(bench, journal, purge)
+        vessel_safe = bench.custody.own_hazard() is None
+        if vessel_safe and (other := bench.custody.hazard()) is not None:
+            journal.warn(other.sentence)
         return _conclude(bench, journal, None, vessel_safe, "The rig was inerted and purged.")
+
+
+def _made_safe(bench: Bench) -> tuple[Bench, list[str]]:
+    rig, weaknesses = made_safe(bench.rig)
+    return replace(bench, rig=rig), weaknesses
 
 
 def _require_driver(bench: Bench) -> None:
@@ -101,14 +119,19 @@ def _new_stem(bench: Bench, folder: Path, name: str | None, subject: str) -> Pat
     base = name or f"{bench.clock.utc():%Y%m%d-%H%M%S}-{marker}{file_stem(subject)}"
     stems = (folder / (base if number == 1 else f"{base}-{number}") for number in count(1))
     return next(
-        stem for stem in stems if not any(stem.with_suffix(end).exists() for end in RUN_SUFFIXES)
+        stem for stem in stems if not any(_with_ending(stem, end).exists() for end in RUN_SUFFIXES)
     )
+
+
+def _with_ending(stem: Path, ending: str) -> Path:
+    """A name may hold a dot of its own, as in 9.5pct."""
+    return stem.with_name(stem.name + ending)
 
 
 @contextmanager
 def _journal(bench: Bench, stem: Path, panel: Panel) -> Iterator[Journal]:
     with signals_abort(panel):
-        log = RunLog(stem.with_suffix(".jsonl"), bench.clock)
+        log = RunLog(_with_ending(stem, ".jsonl"), bench.clock)
         try:
             if log.error is not None:
                 raise InputError(str(log.error))
@@ -119,8 +142,7 @@ def _journal(bench: Bench, stem: Path, panel: Panel) -> Iterator[Journal]:
             log.close()
 
 
-def _while_holding_the_rig(bench: Bench, journal: Journal, work: Callable[[Journal], None]) -> bool:
-    """Return whether the rig is then free of any remembered hazard."""
+def _while_holding_the_rig(bench: Bench, journal: Journal, work: Callable[[Journal], None]) -> None:
     try:
         with bench.custody.exclusive():
             work(journal)
@@ -130,14 +152,12 @@ def _while_holding_the_rig(bench: Bench, journal: Journal, work: Callable[[Journ
         raise
     except Exception as error:  # a traceback would say nothing of a hazard
         journal.latch(unexpected(error))
-    return bench.custody.hazard() is None
 
 
 def _check_plan(bench: Bench, plan: ShotPlan, folder: Path, journal: Journal) -> None:
     """This comes before the devices are opened: loading the chemistry would stall the loop."""
     if (hazard := bench.custody.hazard()) is not None:
-        since = f" on {hazard.since_utc}" if hazard.since_utc else ""
-        raise Stop(f"Fuel was let in{since}, and the rig has not been purged since.")
+        raise Stop(hazard.sentence)
     if reasons := preflight.refusals(bench, plan, folder):
         raise Stop(" ".join(reasons))
     for caution in preflight.cautions(bench.rig, plan):
@@ -150,7 +170,7 @@ def _check_plan(bench: Bench, plan: ShotPlan, folder: Path, journal: Journal) ->
 def _control_loop(
     bench: Bench, journal: Journal, panel: Panel, *, needs_gauge: bool = True
 ) -> Iterator[ControlLoop]:
-    for name in () if bench.simulated else bench.rig.daq.devices:
+    for name in () if bench.simulated else bench.rig.device_names:
         if find_device(name).simulated:
             raise Stop(f"{name} is simulated in NI MAX, so its inputs are made up. Use a real one.")
     with open_hardware(
@@ -194,6 +214,6 @@ def _conclude(
         bench.simulated,
         recording=recorder.path if recorder and recorder.path.exists() else None,
         log=journal.log.path,
-        mixture_made=shot.mixing.made if shot else None,
+        mixture_made=shot.mixing.conditions.mixture_made if shot else None,
         warnings=journal.warnings,
     )

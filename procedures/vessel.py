@@ -1,25 +1,73 @@
-"""Moving gas in and out of the vessel during a purge, steered by whichever instrument works."""
+"""Moving gas in and out of the vessel outside a fill, steered by whichever instrument works."""
 
 import math
 from dataclasses import dataclass, replace
 
 from rigdaq.procedures import controls
-from rigdaq.procedures.gas_flow import Space, follow, pump_down, time_constant_s
+from rigdaq.procedures.gas_flow import LEAST_CHANGE_PA, Space, follow, pump_down, time_constant_s
+from rigdaq.procedures.loads import COVER_SHARE, has_bare_cover
 from rigdaq.procedures.loop import ControlLoop
+from rigdaq.procedures.metering import dosing_of
 from rigdaq.procedures.outcome import Stop
 from rigdaq.procedures.pressures import full_scale_abs_pa, span_pa
 
 NEAR_AMBIENT_PA = 5000.0
+NO_NITROGEN = (
+    "Nitrogen does not raise the pressure, or the vessel does not hold it. Check its supply, "
+    "the valves and the transducers."
+)
+# Shares of the way from ambient to the weakest limit. A person may be slow to shut a valve.
+_HEADROOM, _HAND_HEADROOM = 0.85, 0.7
+_ABOVE_AMBIENT = 1.1  # air that leaks in cannot bring the vessel this far
 _STALL_S = 5.0  # short, for a transducer that dies while nitrogen flows
-_HAND_TRIES = 3
+_EXHAUST_STALL_S = 30.0
+_BLIND_RELIEF_S = 30.0
+_TRIES = 4
+_FILLED = 0.9  # of the rise that was wanted
 _MOSTLY_FILLED = 0.85  # of ambient, which the weather and a transducer's error leave in doubt
+_PUFF_PA = 2500.0  # so little that a valve left open passes about 2 % of the charge
+_LONGEST_PUFF_S = 5.0
+_HELD = 0.4  # of a puff's peak; the rest may have been warmth
+_NOISE_OF_SPAN = 2e-5  # in one slow reading of a transducer
+_FLUSH_BACK_PRESSURE_PA = 50_000.0
 
 
 @dataclass(frozen=True)
 class Vessel:
     loop: ControlLoop
-    by_gauge: bool = False  # in place of the transducers, should they fail
+    by_gauge: bool = False  # in place of the transducers
     includes_dump: bool = False  # through the open gate
+
+    @classmethod
+    def of(cls, loop: ControlLoop) -> "Vessel":
+        """A foil leaves so little room that it needs the gauge, if that can bear the pressure."""
+        if not loop.rig.transducers("vessel"):
+            return cls.on_gauge(loop)
+        if has_bare_cover(loop.rig) and cls(loop).spares_gauge():
+            vessel = cls(loop, by_gauge=True)
+            vessel.only()
+            loop.wait(loop.limits.valve_travel_s, "Letting the reading settle", strides=1)
+            return vessel
+        return cls(loop)
+
+    @classmethod
+    def on_gauge(cls, loop: ControlLoop) -> "Vessel":
+        """Where no transducer tells that the gauge can bear the pressure, relieve it first."""
+        vessel = cls(loop, by_gauge=True)
+        if not (loop.state.actuators["gauge"] or loop.loads.is_below_ambient):
+            controls.only(loop, "exhaust")
+            controls.prove_open(loop, "exhaust")
+            loop.wait(_BLIND_RELIEF_S, "Relieving to the exhaust")
+        vessel.only()
+        loop.wait(loop.limits.steady_s, "Letting the reading settle", strides=2)
+        return vessel
+
+    def spares_gauge(self) -> bool:
+        """Whether the gauge answers, and the transducers show that it can bear the pressure."""
+        pressures, reading_abs_pa = self.loop.pressures, self.read()
+        if reading_abs_pa is None or pressures.gauge_reading() is None:
+            return False
+        return reading_abs_pa + pressures.offset_bound_pa() < self.loop.rig.gauge.full_scale_abs_pa
 
     def with_dump(self) -> "Vessel":
         return replace(self, includes_dump=True)
@@ -32,43 +80,146 @@ class Vessel:
         self.loop.wait_until(lambda: self.read() is not None, _STALL_S, 1.0)
         if (reading_abs_pa := self.read()) is None:
             raise Stop("The vessel's pressure cannot be read. Check its transducers.")
-        return max(reading_abs_pa, 0.0)
+        return reading_abs_pa
 
     @property
-    def full_scale_abs_pa(self) -> float:
+    def calibration_pa(self) -> float:
+        """A reading's uncertainty near a vacuum, taking a calibration's as a share of its span."""
         rig = self.loop.rig
         if self.by_gauge:
-            return rig.gauge.full_scale_abs_pa
-        return min(
-            full_scale_abs_pa(t, self.loop.ambient_abs_pa) for t in rig.transducers("vessel")
+            return 2 * rig.gauge.resolution_pa
+        return max(
+            span_pa(one) * one.calibration.uncertainty_percent / 100
+            for one in rig.transducers("vessel")
+            if one.calibration
         )
 
     @property
     def uncertainty_pa(self) -> float:
-        """Near a vacuum, taking a calibration's uncertainty as a share of the whole span."""
+        """The same, with any offset that the gauge has not taken out."""
+        hidden_pa = 0.0 if self.by_gauge else self.loop.pressures.offset_bound_pa()
+        return max(self.calibration_pa, hidden_pa)
+
+    def ceiling_abs_pa(self, gas: str = "nitrogen") -> float:
+        """The highest reading to which a supply may fill."""
+        loop, rig, ambient_abs_pa = self.loop, self.loop.rig, self.loop.ambient_abs_pa
+        share = _HAND_HEADROOM if gas in loop.hardware.valves.manual else _HEADROOM
+        limits = loop.loads.limits_abs_pa()
+        if "vent's cover" in limits:
+            share = min(share, COVER_SHARE)
         if self.by_gauge:
-            return 10 * self.loop.rig.gauge.resolution_pa
-        return max(
-            span_pa(one) * one.calibration.uncertainty_percent / 100
-            for one in self.loop.rig.transducers("vessel")
-            if one.calibration
-        )
+            limits["gauge"] = rig.gauge.full_scale_abs_pa
+        else:
+            spans = (full_scale_abs_pa(one, ambient_abs_pa) for one in rig.transducers("vessel"))
+            limits["transducer"] = min(spans)
+        hidden_pa = self.uncertainty_pa - self.calibration_pa
+        by_parts_pa = share * (min(limits.values()) - ambient_abs_pa) - hidden_pa
+        by_supply_pa = _HEADROOM * (rig.supplies.nitrogen_abs_pa - ambient_abs_pa)
+        return ambient_abs_pa + min(by_parts_pa, by_supply_pa if gas == "nitrogen" else math.inf)
+
+    @property
+    def above_ambient_abs_pa(self) -> float:
+        """A reading that only a supply can give, and from which the exhaust is seen to relieve."""
+        wanted_abs_pa = _ABOVE_AMBIENT * self.loop.ambient_abs_pa + 1.5 * self.uncertainty_pa
+        return min(wanted_abs_pa, self.ceiling_abs_pa())
+
+    @property
+    def relieved_abs_pa(self) -> float:
+        ambient_abs_pa = self.loop.ambient_abs_pa
+        near_pa = NEAR_AMBIENT_PA
+        if has_bare_cover(self.loop.rig) and self.by_gauge and not self.loop.state.cover_burst:
+            near_pa = min(near_pa, 0.1 * self.loop.loads.cover_burst_gauge_pa)
+        elif self.by_gauge:
+            near_pa = min(near_pa, 0.3 * (self.loop.rig.gauge.full_scale_abs_pa - ambient_abs_pa))
+        return ambient_abs_pa + near_pa + self.uncertainty_pa
 
     def only(self, *names: str) -> None:
         controls.only(self.loop, *names, *(["gauge"] if self.by_gauge else []))
 
+    def holds_nitrogen(self) -> bool:
+        """Try a puff before a whole fill: a rise that falls away shows a path that is open."""
+        loop, start_abs_pa = self.loop, self.reading_abs_pa()
+        puff_pa = min(_PUFF_PA, (self.ceiling_abs_pa() - loop.ambient_abs_pa) / 2)
+        target_abs_pa, seen_abs_pa = start_abs_pa + puff_pa, [start_abs_pa]
+        loop.show("Proving the vessel tight")
+        with loop.watching(lambda: seen_abs_pa.append(self.read() or 0.0)):
+            if self._is_pulsed("nitrogen"):
+                dosing = dosing_of(loop, "nitrogen", "nitrogen")
+                was_known, open_s = dosing.has_flowed, 0.0
+                while (
+                    max(seen_abs_pa) < start_abs_pa + puff_pa / 4 and open_s < _LONGEST_PUFF_S / 3
+                ):
+                    open_s = self._pulse("nitrogen", target_abs_pa, learns=not was_known)
+                    if was_known:
+                        break
+            else:
+                self.admit("nitrogen", target_abs_pa)
+            loop.wait(loop.limits.steady_s, "Proving the vessel tight", strides=2)
+        held_pa, peak_pa = self.reading_abs_pa() - start_abs_pa, max(seen_abs_pa) - start_abs_pa
+        return held_pa > max(_HELD * peak_pa, puff_pa / 10)
+
     def admit(self, gas: str, target_abs_pa: float) -> bool:
-        """Let air or nitrogen in until the target is read; return False if it never is."""
-        loop = self.loop
+        """Let air or nitrogen in, nearly to the target; return False if it stops rising first."""
+        loop, start_abs_pa = self.loop, self.reading_abs_pa()
         loop.show(f"Letting in {gas}", target_abs_pa)
-        if gas in loop.hardware.valves.manual:
-            self.only()
-            for _ in range(_HAND_TRIES):
-                if self.reading_abs_pa() >= 0.95 * target_abs_pa:
-                    break
+        enough_abs_pa = target_abs_pa - (1 - _FILLED) * min(
+            target_abs_pa - start_abs_pa, abs(target_abs_pa - loop.ambient_abs_pa) or math.inf
+        )
+        if gas not in loop.hardware.valves.manual and not self._is_pulsed(gas):
+            return self._hold_open(gas, target_abs_pa)
+        self.only()
+        for _ in range(_TRIES):
+            before_abs_pa = self.reading_abs_pa()
+            if before_abs_pa >= enough_abs_pa:
+                break
+            if self._is_pulsed(gas):
+                # Near the regulator's pressure the flow tells of the regulator, not the valve.
+                is_far = 2 * target_abs_pa < loop.rig.supplies.nitrogen_abs_pa + loop.ambient_abs_pa
+                self._pulse(gas, target_abs_pa, learns=is_far)
+            else:
                 controls.admit_by_hand(loop, gas, gas, target_abs_pa)
-                loop.wait(1.0, f"Letting in {gas}", strides=1)
-            return self.reading_abs_pa() >= 0.95 * target_abs_pa
+                loop.wait(loop.limits.steady_s, f"Letting in {gas}", strides=1)
+            if self.reading_abs_pa() - before_abs_pa < 0.05 * (target_abs_pa - before_abs_pa):
+                break
+        return self.reading_abs_pa() >= enough_abs_pa
+
+    def _is_pulsed(self, gas: str) -> bool:
+        """Nitrogen goes close to a rating, so it is timed: a valve shuts too late for a reading."""
+        is_wired = gas not in self.loop.hardware.valves.manual
+        return gas == "nitrogen" and is_wired and not self.includes_dump
+
+    def _pulse(self, gas: str, target_abs_pa: float, *, learns: bool) -> float:
+        loop, before_abs_pa = self.loop, self.reading_abs_pa()
+        dosing = dosing_of(loop, gas, gas)
+        risen_s, risen_abs_pa = loop.clock.now_s(), before_abs_pa
+
+        def is_enough() -> bool:
+            nonlocal risen_s, risen_abs_pa
+            if (reading_abs_pa := self.read()) is None:
+                return True
+            if reading_abs_pa > risen_abs_pa + LEAST_CHANGE_PA:
+                risen_s, risen_abs_pa = loop.clock.now_s(), reading_abs_pa
+            return reading_abs_pa >= target_abs_pa or loop.clock.now_s() - risen_s > _STALL_S
+
+        seconds = dosing.cautious_pulse_s(before_abs_pa, target_abs_pa)
+        open_s = controls.pulse(loop, gas, seconds, is_enough)
+        loop.wait(0.3, f"Letting in {gas}", strides=1)  # a puff's peak is read here
+        loop.wait(loop.limits.steady_s, f"Letting in {gas}", strides=2)
+        if learns:
+            dosing.learn(open_s, before_abs_pa, self.reading_abs_pa(), self._noise_pa)
+        return open_s
+
+    @property
+    def _noise_pa(self) -> float:
+        rig = self.loop.rig
+        if self.by_gauge:
+            return rig.gauge.resolution_pa
+        return _NOISE_OF_SPAN * max(map(span_pa, rig.transducers("vessel")))
+
+    def _hold_open(self, gas: str, target_abs_pa: float) -> bool:
+        loop = self.loop
+        if self.reading_abs_pa() >= target_abs_pa:
+            return True
         self.only(gas)
         # Air from the room can overload nothing, and so may take its time.
         is_harmless = gas == "air" and loop.rig.supplies.air_abs_pa is None
@@ -81,28 +232,38 @@ class Vessel:
             stall_s=math.inf if is_harmless else _STALL_S * self._size,
         )
         self.only()
+        controls.prove_shut(loop, gas)
         return reached
 
     def relieve(self) -> None:
         """Let any overpressure out. The exhaust shuts above ambient, so that no air gets in."""
-        loop = self.loop
-        target_abs_pa = loop.ambient_abs_pa + NEAR_AMBIENT_PA + self.uncertainty_pa
+        loop, target_abs_pa = self.loop, self.relieved_abs_pa
         if self.reading_abs_pa() <= target_abs_pa:
             return
         loop.show("Relieving to the exhaust", target_abs_pa)
         self.only("exhaust")
-        timeout_s = loop.limits.fill_timeout_s * self._size
-        relieved = follow(loop, self.read, target_abs_pa, rising=False, timeout_s=timeout_s)
+        relieved = follow(
+            loop,
+            self.read,
+            target_abs_pa,
+            rising=False,
+            timeout_s=loop.limits.fill_timeout_s * self._size,
+            stall_s=_EXHAUST_STALL_S * self._size,
+        )
         self.only()
         if not relieved:
             raise Stop("The pressure does not fall with the exhaust open. Check that valve.")
+        controls.prove_shut(loop, "exhaust")
 
     def evacuate(self) -> None:
         loop = self.loop
+        self.only()
+        controls.prove_shut(loop, *controls.PATHS)
         dump_pump = ("dump_vacuum", "dump_pump") if self.includes_dump else ()
         self.only("vacuum", "vessel_pump", *dump_pump)
         space: Space = "dump vessel" if self.includes_dump else "vessel"
-        pump_down(loop, space, self.read, loop.limits.purge_vacuum_abs_pa + self.uncertainty_pa)
+        least_abs_pa = max(loop.limits.purge_vacuum_abs_pa, loop.loads.floor_abs_pa)
+        pump_down(loop, space, self.read, least_abs_pa + self.calibration_pa, forgives_offset=True)
         self.only()
 
     @property
@@ -117,15 +278,51 @@ class Vessel:
 
 
 def admit_air(vessel: Vessel) -> None:
-    """Bring the vessel back to ambient pressure, and leave every valve shut."""
+    """Bring a vessel that holds no fuel to ambient pressure, and leave every valve shut."""
     loop = vessel.loop
+    vessel.relieve()
     started_s = loop.clock.now_s()
     if not vessel.admit("air", _MOSTLY_FILLED * loop.ambient_abs_pa - vessel.uncertainty_pa):
         raise Stop("The vessel does not fill with air. Check the air valve and the instruments.")
     levelling_s = max(loop.limits.steady_s, 2 * (loop.clock.now_s() - started_s))
-    controls.only(loop, "exhaust" if loop.rig.supplies.air_abs_pa else "air")
+    is_above = vessel.reading_abs_pa() > loop.ambient_abs_pa  # so the room would get the excess
+    vessel.only("exhaust" if loop.rig.supplies.air_abs_pa or is_above else "air")
     loop.wait(levelling_s, "Levelling with the room", strides=2)
-    controls.only(loop)
+    vessel.only()
+
+
+def flush(vessel: Vessel) -> None:
+    """Pass air through for `purge_air`, pausing whenever the pressure strays too far."""
+    loop, left_s = vessel.loop, vessel.loop.limits.purge_air_s
+    # Compressed air pushes through to the exhaust; the room's air must be drawn.
+    is_compressed = loop.rig.supplies.air_abs_pa is not None
+    outlet = ("exhaust",) if is_compressed else ("vacuum", "vessel_pump")
+    highest_abs_pa = min(
+        loop.ambient_abs_pa + _FLUSH_BACK_PRESSURE_PA, vessel.ceiling_abs_pa("air")
+    )
+    floor_abs_pa = loop.loads.floor_abs_pa
+
+    def has_strayed() -> bool:
+        loop.progress = 1 - (left_s - loop.clock.now_s() + started_s) / loop.limits.purge_air_s
+        if (reading_abs_pa := vessel.read()) is None:
+            return is_compressed or floor_abs_pa > 0
+        return (
+            reading_abs_pa > highest_abs_pa if is_compressed else 0 < reading_abs_pa < floor_abs_pa
+        )
+
+    while left_s > 1e-6:
+        loop.show("Flushing with air")
+        first = outlet if is_compressed else ("air",)
+        vessel.only(*first)
+        controls.prove_open(loop, first[0])
+        vessel.only("air", *outlet)
+        started_s = loop.clock.now_s()
+        strayed = loop.wait_until(has_strayed, left_s, 0.25 if floor_abs_pa else left_s / 5)
+        left_s -= max(loop.clock.now_s() - started_s, 1.0 if strayed else 0.0)
+        vessel.only(*first)
+        vessel.only()
+        loop.wait(1.0, "Flushing with air", strides=1)
+        admit_air(vessel)
 
 
 def admit_air_to_dump(vessel: Vessel) -> None:

@@ -32,6 +32,10 @@ def run_shot(
     closed: bool = False,
     operator: str | None = None,
     note: str | None = None,
+    stir: str | None = None,
+    ignition_delay: str | None = None,
+    temperature: str | None = None,
+    humidity: float | None = None,
 ) -> RunResult:
     """Run one shot on a rig file or built-in rig, as `rigdaq run` does, but write no report.
 
@@ -50,6 +54,10 @@ def run_shot(
         closed=closed,
         operator=operator,
         note=note,
+        stir=stir,
+        ignition_delay=ignition_delay,
+        temperature=temperature,
+        humidity=humidity,
     )
     injected = [Fault.parse(fault) for fault in faults]
     if injected and not sim:

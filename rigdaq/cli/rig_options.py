@@ -22,7 +22,13 @@ _SIMULATION_OPTIONS = (
     click.option("--yes", is_flag=True, help="Let a simulated operator answer the prompts."),
     click.option("--seed", type=click.IntRange(min=0), help="Seed of the simulated noise."),
     click.option("--real-time", is_flag=True, help="Do not skip the simulated waits."),
-    click.option("--fault", "faults", multiple=True, metavar="NAME[@STEP]", help="Inject a fault."),
+    click.option(
+        "--fault",
+        "faults",
+        multiple=True,
+        metavar="NAME[@WHEN][+DELAY][~DURATION]",
+        help="Inject a fault, as in gas-alarm@fuel:on+0.5s~2s.",
+    ),
     click.option(
         "--sim-log", type=click.Path(path_type=Path), help="Write the simulated plant's account."
     ),

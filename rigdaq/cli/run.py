@@ -26,6 +26,12 @@ from rigdaq.station import Simulation, open_station
 @click.option("--blockage", type=float, help="Share of the vent that an orifice plate covers.")
 @click.option("--cover", help="Static burst pressure of the vent's cover, such as 98mbar.")
 @click.option("--closed", is_flag=True, help="Fire with the gate shut, if its rating allows.")
+@click.option(
+    "--temperature", help="Of the gas, such as 23C; by default measured, or the rig file's."
+)
+@click.option("--humidity", type=float, metavar="PERCENT", help="Relative humidity of the air.")
+@click.option("--stir", metavar="TIME", help="How long to stir, such as 60s; 0s for not at all.")
+@click.option("--ignition-delay", metavar="TIME", help="From the stirrer's stop to the spark.")
 @operator_option
 @click.option("--note", help="A remark for the log and the recording.")
 @json_option

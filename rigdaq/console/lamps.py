@@ -18,6 +18,7 @@ WORDS = {
     "gas-alarm": ("Gas alarm", "clear", "alarm"),
     "no-trip": ("Trip or abort", "none", "latched"),
     "door-locked": ("Door", "locked", "not locked"),
+    "door-stays-locked": ("Door, to purge", "stays shut", "opened"),
     "fill-line-parked": ("Filling line", "parked", "not parked"),
     "fuel-shut": ("Fuel valves", "shut", "not shut"),
     "isolated": ("Isolation valves", "shut", "not shut"),

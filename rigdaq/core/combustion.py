@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 from rigdaq.core.errors import InputError
-from rigdaq.core.gases import AIR_OXYGEN_FRACTION, GASES
+from rigdaq.core.gases import AIR_OXYGEN_FRACTION, CONSTITUENTS
 from rigdaq.core.mixture import Mixture
 from rigdaq.core.units import ATMOSPHERE_PA, ROOM_TEMPERATURE_K
 
@@ -47,7 +47,7 @@ def combustion(
     """Burn the mixture to equilibrium, with air as O2 + 3.76 N2 and no soot."""
     fractions = mixture.fractions
     air = fractions.pop("air")
-    moles = {GASES[name].species: fraction for name, fraction in fractions.items()}
+    moles = {CONSTITUENTS[name].species: fraction for name, fraction in fractions.items()}
     moles["O2"] = air * AIR_OXYGEN_FRACTION
     moles["N2"] = moles.get("N2", 0.0) + air * (1 - AIR_OXYGEN_FRACTION)
     with _solution_lock, warnings.catch_warnings():

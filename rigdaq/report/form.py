@@ -79,7 +79,11 @@ class OperatingForm:
 
     @property
     def warnings(self) -> list[str]:
-        return list(dict.fromkeys(one.text for one in self.entries if one.kind == "warning"))
+        """Those that still stood at the end. Each step keeps all of its own."""
+        stated = [one.data.get("withdraws") for one in self.entries]
+        gone = [text for texts in stated if isinstance(texts, list) for text in texts]
+        given = dict.fromkeys(one.text for one in self.entries if one.kind == "warning")
+        return [text for text in given if text not in gone]
 
     @property
     def facts(self) -> Facts:

@@ -11,6 +11,7 @@ from rigdaq.procedures.custody import Custody, Hazard
 from rigdaq.procedures.panel import Panel
 from rigdaq.station import Fault
 from tests.procedures.proof.judge import breaches
+from tests.procedures.runs import in_purge
 from tests.rigs import HAND_VALVES, METHANE, purge, quick_rig, shoot
 
 HYDROGEN = Mixture.of("hydrogen", phi=1)
@@ -26,24 +27,24 @@ def highest_bara(run):
 )
 def test_a_misfire_is_inerted_before_it_meets_the_pump(mixture, oxygen, least_bara, tmp_path):
     run = shoot(quick_rig(), tmp_path, "misfire", mixture=mixture)
-    pumping = next(e for e in run.events("output") if e["t"] == run.times_on("vacuum")[1])
+    pumping = next(e for e in run.events("output") if e["t"] == in_purge(run, "vacuum")[0])
     assert pumping["plant"]["oxygen_percent"] <= oxygen - 2
     assert highest_bara(run) > least_bara
-    assert (breaches(run, oxygen), run.result.vessel_safe) == ([], True)
+    assert (breaches(run), run.result.vessel_safe) == ([], True)
 
 
 def test_a_weak_gate_makes_it_sweep_to_the_exhaust(tmp_path):
     rig = quick_rig("vented-200l", {"supplies.nitrogen": "10bara"})
     run = shoot(rig, tmp_path, "misfire", mixture=HYDROGEN)
     assert highest_bara(run) < 1.013 + 1.5
-    assert len(run.times_on("exhaust")) >= 3
-    assert (breaches(run, 4.6), run.result.vessel_safe) == ([], True)
+    assert len(in_purge(run, "exhaust")) >= 3
+    assert (breaches(run), run.result.vessel_safe) == ([], True)
 
 
 @pytest.mark.parametrize(("phi", "is_inerted"), [(0.9, False), (1.3, True)])
 def test_a_rich_shot_is_inerted_though_it_burnt(phi, is_inerted, tmp_path):
     run = shoot(quick_rig(), tmp_path, mixture=Mixture.of("methane", phi=phi))
-    assert (run.result.outcome, bool(run.times_on("nitrogen"))) == ("completed", is_inerted)
+    assert (run.result.outcome, bool(in_purge(run, "nitrogen"))) == ("completed", is_inerted)
 
 
 def test_a_small_dump_vessel_is_inerted_too(tmp_path):
@@ -65,8 +66,8 @@ def test_without_a_pump_the_vessel_is_made_inert_but_not_called_safe(tmp_path):
 
 
 def test_a_hazard_keeps_the_door_locked_and_the_rig_shut_until_it_is_purged(tmp_path):
-    rig = quick_rig("vented-6l")
-    failed = shoot(rig, tmp_path, "misfire", "no-nitrogen")
+    rig = quick_rig()
+    failed = shoot(rig, tmp_path, "misfire", "no-nitrogen@arm")
     assert (failed.end["flammable"], failed.end["door_locked"]) == (True, True)
     refused = shoot(rig, tmp_path)
     assert (refused.result.outcome, refused.events("output")) == ("refused", [])
@@ -92,7 +93,7 @@ def test_after_an_alarm_the_purge_waits_for_the_operators_word(tmp_path):
 
     run = shoot(quick_rig(), tmp_path, "gas-alarm@arm", meddle=clear_alarm_later)
     asked_s = next(entry.monotonic_s for entry in run.log if "Go on" in entry.text)
-    assert run.events("fault")[0]["t"] + 100 < asked_s < run.times_on("nitrogen")[0]
+    assert run.events("fault")[0]["t"] + 100 < asked_s < in_purge(run, "nitrogen")[0]
     assert (run.result.outcome, run.result.vessel_safe) == ("tripped", True)
 
 
@@ -108,7 +109,7 @@ def test_calling_the_purge_off_shuts_everything_and_leaves_the_hazard(tmp_path):
 
     def terminate_at_nitrogen(station):
         def on_event(event):
-            if event.get("output") == "nitrogen":
+            if event.get("output") == "nitrogen" and event["plant"]["door_locked"]:
                 panel.lose_operator("Told to end.", leave_within_s=0)
 
         station.plant.on_event = on_event

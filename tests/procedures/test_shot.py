@@ -44,7 +44,7 @@ def test_a_shot_is_mixed_fired_and_purged(rig, changes, mixture, settings, tmp_p
     (spark,) = run.events("spark")
     assert spark["plant"]["fuel_percent"] == approx(mixture.fuel_percent, abs=0.02)
     assert run.result.mixture_made.fuel_percent == approx(spark["plant"]["fuel_percent"], abs=0.015)
-    assert breaches(run, limiting_oxygen_percent=4.6 if "hydrogen" in mixture.fuel else 8.5) == []
+    assert breaches(run) == []
     assert run.end["on"] == []
     assert run.end["vessel_abs_pa"] == approx(101_325, rel=0.02)
 
@@ -89,14 +89,19 @@ def test_a_seed_repeats_a_shot_exactly(tmp_path):
         ("gauge-silent", "refused", 0, True, "gauge"),
         ("gauge-silent@fill-air", "tripped", 0, True, "gauge"),
         ("transducer-dead", "refused", 0, True, "P1"),
-        ("daq-overrun", "tripped", 0, True, "samples"),
+        ("daq-overrun", "refused", 0, True, "samples"),
+        ("daq-overrun@arm", "tripped", 0, True, "samples"),
         ("daq-unplugged", "refused", 0, True, "Dev1"),
         ("daq-unplugged@fire", "tripped", 0, False, "flammable"),
         ("disk-full", "refused", 0, True, "disk"),
         ("disk-full@record", "tripped", 1, True, "disk"),
         ("emergency-stop@arm", "tripped", 0, False, "emergency stop"),
         ("hung-loop@fire", "tripped", 0, True, "hung"),
-        ("no-nitrogen", "completed", 1, True, "fired"),
+        ("no-nitrogen", "refused", 0, True, "Nitrogen does not"),
+        ("exhaust-valve-stuck-shut", "refused", 0, True, "exhaust"),
+        ("write-refused", "refused", 0, True, "Cannot record"),
+        ("transducer-frozen", "tripped", 0, True, "follow the vacuum"),
+        ("no-nitrogen@arm", "completed", 1, True, "fired"),
         ("clock-jump@fire", "completed", 1, True, "fired"),
         ("operator-aborts@settle", "aborted", 0, True, "aborted"),
         ("operator-silent@isolate", "aborted", 0, True, "not answered"),
@@ -164,20 +169,19 @@ def test_a_display_that_falls_silent_cannot_arm(tmp_path):
 
 
 def test_a_door_opened_after_hand_valves_were_confirmed_asks_for_them_again(tmp_path):
-    def start_locked_and_open_up_to_leave(station):
-        plant = station.plant
-        plant.door_shut = True
-        connect_line = plant.connect_line
+    def lock_and_unlock_while_it_settles(station):
+        plant, began = station.plant, station.simulator.step_began
 
-        def lock_or_leave(gas):
-            connect_line(gas)
-            plant.work("door_lock", gas is not None)
+        def step_began(step):
+            began(step)
+            if step in (Step.SETTLE, Step.ISOLATE):
+                plant.door_shut = step == Step.SETTLE
+                plant.work("door_lock", step == Step.SETTLE)
 
-        plant.connect_line = lock_or_leave
+        station.simulator.step_began = step_began
 
-    run = shoot(
-        quick_rig("sphere-20l", HAND_VALVES), tmp_path, meddle=start_locked_and_open_up_to_leave
-    )
-    asked = [e.text for e in run.log if e.kind == "prompt" and e.step == "clear-room"]
+    rig = quick_rig("sphere-20l", HAND_VALVES)
+    run = shoot(rig, tmp_path, meddle=lock_and_unlock_while_it_settles)
+    asked = [e.text for e in run.log if e.kind == "prompt" and e.step == "isolate"]
     assert "the fuel valve" in asked[0]
     assert run.result.outcome == "completed"

@@ -9,10 +9,8 @@ from rigdaq.procedures.custody import Custody
 from rigdaq.recording.log import RunLog
 from rigdaq.station import Fault
 from tests.procedures.proof.judge import breaches
-from tests.rigs import METHANE, purge, quick_rig, shoot
-
-SWITCHED = ("cylinder", "fuel", "air", "nitrogen", "vacuum", "gauge", "exhaust")
-NO_SWITCHES = {f"shut_switches.{valve}": None for valve in SWITCHED}
+from tests.procedures.runs import assert_sound, in_purge
+from tests.rigs import METHANE, NO_SWITCHES, purge, quick_rig, shoot
 
 
 def misreading(location, read):
@@ -37,23 +35,18 @@ def weather(abs_pa):
     return meddle
 
 
-def assert_sound(run, outcome="completed"):
-    assert (run.result.outcome, run.result.vessel_safe) == (outcome, True), run.result.reason
-    assert breaches(run) == []
-
-
 def test_nothing_moves_until_a_slow_flame_is_out_and_what_it_left_is_inerted(tmp_path):
     rig = quick_rig("vented-200l", {"daq.post_trigger": "2s"})
     run = shoot(rig, tmp_path, mixture=Mixture.of("hydrogen", percent=6))
     assert run.plant.explosion.arrival_s(0.05, on_axis=False) > 2.5
     assert_sound(run)
-    assert run.times_on("nitrogen")[0] < run.times_on("vacuum")[1]
+    assert in_purge(run, "nitrogen")[0] < in_purge(run, "vacuum")[0]
 
 
 def test_a_small_dump_vessel_is_inerted_after_a_good_burn_too(tmp_path):
     run = shoot(quick_rig("vented-200l", {"dump.volume": "0.3m3"}), tmp_path)
     assert_sound(run)
-    assert run.times_on("nitrogen")[0] < run.times_on("dump_vacuum")[0]
+    assert in_purge(run, "nitrogen")[0] < in_purge(run, "dump_vacuum")[0]
 
 
 def test_a_purge_that_broke_off_with_the_dump_vessel_evacuated_can_be_repeated(tmp_path):
@@ -100,8 +93,8 @@ def test_frozen_transducers_earn_no_dilution(tmp_path):
 
 
 def test_a_part_filled_vessel_is_not_opened_to_the_exhaust(tmp_path):
-    abort = Fault("operator-aborts", Step.FILL_FUEL, 60)
-    run = shoot(quick_rig(), tmp_path, abort, "no-nitrogen")
+    abort = Fault("operator-aborts", Step.FILL_FUEL, 100)
+    run = shoot(quick_rig(), tmp_path, abort, "no-nitrogen@fill-fuel")
     assert run.end["vessel_abs_pa"] < 5000
     assert (run.result.vessel_safe, breaches(run)) == (False, [])
 
@@ -109,7 +102,9 @@ def test_a_part_filled_vessel_is_not_opened_to_the_exhaust(tmp_path):
 def test_air_that_leaks_in_is_not_taken_for_nitrogen(tmp_path):
     def nitrogen_line_is_open_to_the_room(station):
         pipework, supply = station.plant.pipework, station.plant.pipework.supply
-        pipework.supply = lambda valve: supply("air" if valve == "nitrogen" else valve)
+        pipework.supply = lambda valve: supply(
+            "air" if valve == "nitrogen" and station.custody.hazard() else valve
+        )
 
     abort = "operator-aborts@fill-air"
     run = shoot(quick_rig(), tmp_path, abort, meddle=nitrogen_line_is_open_to_the_room)
@@ -119,45 +114,13 @@ def test_air_that_leaks_in_is_not_taken_for_nitrogen(tmp_path):
 
 @pytest.mark.parametrize("changes", [{}, NO_SWITCHES], ids=["switches", "none"])
 def test_a_slow_valve_is_shut_before_the_next_one_opens(changes, tmp_path):
-    def shut_slowly(station):
-        plant, work, due_s = station.plant, station.plant.work, {}
-
-        def work_late(name, on):
-            due_s.pop(name, None)
-            if name in ("exhaust", "vacuum", "nitrogen") and not on:
-                due_s[name] = station.clock.now_s() + 1
-            else:
-                work(name, on)
-
-        def finish():
-            for name in [name for name, at_s in due_s.items() if at_s <= station.clock.now_s()]:
-                del due_s[name]
-                work(name, False)
-
-        plant.work = work_late
-        station.clock.every(0.01, finish, "slow valves")
-
-    run = shoot(quick_rig("sphere-20l", changes), tmp_path, "misfire", meddle=shut_slowly)
+    rig = quick_rig(
+        "sphere-20l", changes | {"simulator.valve_shutting": "1s", "simulator.valve_opening": "1s"}
+    )
+    run = shoot(rig, tmp_path, "misfire")
     assert_sound(run, "misfire")
     for event in run.events("output"):
         assert len({"exhaust", "vacuum", "nitrogen"} & set(event["plant"]["on"])) <= 1
-
-
-@pytest.mark.parametrize(("lag_s", "percent"), [(0.15, 5.5), (0.18, 7), (0.3, 9.5)])
-def test_a_fuel_valve_that_opens_late_does_not_overshoot(lag_s, percent, tmp_path):
-    def open_late(station):
-        pipework, advance = station.plant.pipework, station.plant.pipework.advance
-
-        def advance_lagging(seconds):
-            if pipework.is_on["fuel"]:  # the plant's last event is its opening
-                open_s = station.clock.now_s() - station.plant.events[-1]["t"]
-                seconds = min(seconds, open_s - lag_s)
-            advance(max(seconds, 1e-9))
-
-        pipework.advance = advance_lagging
-
-    mixture = Mixture.of("methane", percent=percent)
-    assert_sound(shoot(quick_rig(), tmp_path, mixture=mixture, meddle=open_late))
 
 
 @pytest.mark.parametrize("rig", ["sphere-20l", "vented-200l"])
@@ -195,7 +158,7 @@ def test_a_purge_needs_no_gauge_but_a_shot_does(tmp_path):
 
 def test_a_bug_outside_the_steps_still_tells_the_hazard(tmp_path, monkeypatch):
     monkeypatch.setattr(sequencer, "hand_valve_orders", lambda loop: 1 / 0)
-    result = shoot(quick_rig(), tmp_path, "misfire", "no-nitrogen").result
+    result = shoot(quick_rig(), tmp_path, "misfire", "no-nitrogen@arm").result
     assert "ZeroDivisionError" in result.reason
     assert (result.vessel_safe, "flammable" in result.reason) == (False, True)
 

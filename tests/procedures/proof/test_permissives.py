@@ -11,6 +11,8 @@ from rigdaq.station import Simulation, open_station
 from tests.procedures.proof.judge import breaches
 from tests.rigs import quick_rig, shoot
 
+OUTPUTS = {"charge": "spark_charge", "fuel": "fuel", "drain": "gate", "stir": "stirrer"}
+
 
 class Bench:
     """The bare drivers on a simulated rig, with every permissive of one act true."""
@@ -26,6 +28,9 @@ class Bench:
         if act in ("charge", "spark"):
             self.state.vented_shot = True
             hardware.valves.drive({"gate": True, "door_lock": True})
+            self.wait(2)
+        if act == "stir":
+            hardware.valves.drive({"door_lock": True})
             self.wait(2)
         if act == "spark":
             hardware.spark.arm()
@@ -64,12 +69,11 @@ class Bench:
             elif self.act == "charge":
                 hardware.spark.arm()
             else:
-                hardware.valves.drive({"fuel" if self.act == "fuel" else "gate": True})
+                hardware.valves.drive({OUTPUTS[self.act]: True})
+        self.wait(0.2)
         if self.act == "spark":
-            self.wait(0.01)
             return any(event["event"] == "spark" for event in self.plant.events)
-        output = {"charge": "spark_charge", "fuel": "fuel", "drain": "gate"}[self.act]
-        return self.plant.pipework.is_on[output]
+        return self.plant.pipework.is_on[OUTPUTS[self.act]]
 
 
 def move_gate_behind_the_drivers_back(bench, is_open):
@@ -116,13 +120,14 @@ NEEDED = {
     "fuel": [*ALARMS, "no-trip", "gate-shut", "leak-test", "pump-off-line", "disarmed",
              "gauge-answers"],
     "drain": [*ALARMS, "fuel-shut", "disarmed"],
+    "stir": [*ALARMS, "no-trip", "door-locked", "fill-line-parked", "fuel-shut", "isolated"],
 }  # fmt: skip
 CASES = [(act, name) for act, names in NEEDED.items() for name in names]
 
 
 @contextmanager
 def bench_for(act):
-    rig = quick_rig("vented-6l")
+    rig = quick_rig("piezo-20l" if act == "stir" else "vented-6l")
     with (
         open_station(rig, Simulation()) as station,
         open_hardware(rig, station.clock, station.gauge_url) as hardware,
@@ -166,7 +171,8 @@ def test_without_that_permissive_it_would_not(act, name, monkeypatch):
 )
 def test_the_judge_of_the_fault_matrix_notices_a_missing_row(name, fault, monkeypatch, tmp_path):
     take_out(monkeypatch, name)
-    assert any("a spark after" in what for what in breaches(shoot(quick_rig(), tmp_path, fault)))
+    found = breaches(shoot(quick_rig(), tmp_path, fault))
+    assert any(what.startswith(("rule 1:", "rule 5:")) for what in found)
 
 
 def test_a_refused_spark_discharges_the_unit():

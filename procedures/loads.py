@@ -1,0 +1,176 @@
+"""What each part bears: how far a supply may fill, when to relieve, and what was overloaded."""
+
+import math
+from collections.abc import Iterator
+
+from rigdaq.core.rig.model import Rig
+from rigdaq.drivers.rig_state import FUEL_VALVES, RigState
+from rigdaq.procedures.pressures import Pressures
+
+# Shares of the way from ambient to a rating. A purge fills to less than the one that relieves.
+RELIEF_SHARE = 0.92
+COVER_SHARE = 0.7  # of a foil's burst pressure, which scatters from sheet to sheet
+GAUGE_OVER_RANGE = 1.05  # of full scale: the most that a gauge reads, and so is taken to bear
+_GAUGE_RELIEF = 1.03
+_ABOVE_AMBIENT_PA = 2000.0  # an exhaust that opens on less may let air in
+_GAUGE_MOVED_PA = 3000.0
+_SUPPLY_STRIDE_S = 1.0
+_SHORTEST_STRIDE_S = 0.05
+
+
+def supplies(rig: Rig) -> tuple[str, ...]:
+    """The valves that can raise the vessel's pressure above the room's."""
+    return ("cylinder", "fuel", "nitrogen", *(["air"] if rig.supplies.air_abs_pa else []))
+
+
+def has_bare_cover(rig: Rig) -> bool:
+    """Whether a foil alone closes the vent."""
+    return rig.vent is not None and rig.gate is None
+
+
+def lowest_abs_pa(rig: Rig, cover_burst_gauge_pa: float, ambient_abs_pa: float) -> float:
+    """The deepest vacuum that the vent holds. A foil with no support bursts inwards too."""
+    if rig.vent is None or rig.gate is not None or rig.vent.vacuum_support:
+        return 0.0
+    return max(0.0, ambient_abs_pa - COVER_SHARE * cover_burst_gauge_pa)
+
+
+class Loads:
+    """Judged at each turn of the control loop, by whichever instrument reads highest."""
+
+    def __init__(self, state: RigState, pressures: Pressures) -> None:
+        self._state, self._pressures, self._rig = state, pressures, state.rig
+        self.cover_burst_gauge_pa = self._rig.enclosure.cover_burst_gauge_pa
+        self.flame_possible = False  # no valve helps against an explosion, and a cover must burst
+        self.is_below_ambient = False  # part filled, so that the exhaust would let air in
+        self.last_supply: str | None = None
+        self.relieving = False  # until the clean-up has stopped whatever flows in
+        self.shut_at_source: set[str] = set()
+        self.warning = ""
+        self.longest_stride_s = math.inf  # so that a virtual clock sees what a real loop would
+        self._supplies = supplies(self._rig)
+        self._reported: set[str] = set()
+        self._last: tuple[float, float] | None = None  # the time and the pressure
+        self._behind_gauge_valve: tuple[float, float] | None = None  # since when, and how much
+        self._highest_since_gauge_abs_pa = 0.0
+
+    def limits_abs_pa(self) -> dict[str, float]:
+        """For each part that feels the vessel's gas, the pressure that loads it to its rating."""
+        rig, state, ambient_abs_pa = self._rig, self._state, self._pressures.ambient_abs_pa
+        limits = {"vessel": ambient_abs_pa + rig.vessel.rating_gauge_pa}
+        if not state.is_off("gauge") and (state.actuators["gauge"] is not None):
+            limits["gauge"] = GAUGE_OVER_RANGE * rig.gauge.full_scale_abs_pa
+        if rig.vent is None:
+            return limits
+        if state.gate != "open":
+            # A purge that broke off may have left the dump vessel evacuated.
+            beyond_abs_pa = self._pressures.highest_abs_pa("dump") if rig.dump else ambient_abs_pa
+            if rig.gate:
+                limits["gate valve"] = (beyond_abs_pa or 0.0) + rig.gate.rating_pa
+            elif not self.flame_possible:
+                limits["vent's cover"] = (beyond_abs_pa or 0.0) + self.cover_burst_gauge_pa
+        if state.gate != "shut":
+            if rig.duct:
+                limits["duct"] = ambient_abs_pa + rig.duct.rating_gauge_pa
+            if rig.dump and not self.flame_possible:
+                limits["dump vessel"] = ambient_abs_pa + rig.dump.rating_gauge_pa
+        return limits
+
+    @property
+    def floor_abs_pa(self) -> float:
+        if self._state.cover_burst:
+            return 0.0
+        return lowest_abs_pa(self._rig, self.cover_burst_gauge_pa, self._pressures.ambient_abs_pa)
+
+    @property
+    def wants_exhaust(self) -> bool:
+        least_abs_pa = self._pressures.ambient_abs_pa + _ABOVE_AMBIENT_PA
+        is_above = self._last is not None and self._last[1] > least_abs_pa
+        return self.relieving and is_above and not self.flame_possible
+
+    def judge(self) -> list[str]:
+        """Return a sentence on each part that has just been taken past its rating."""
+        now_s, (vessel_abs_pa, gauge_abs_pa) = self._state.clock.now_s(), self._read()
+        if vessel_abs_pa is None:
+            self.longest_stride_s = _SUPPLY_STRIDE_S if self._is_supplied else math.inf
+            return []
+        self._watch_gauge_valve(gauge_abs_pa, vessel_abs_pa)
+        limits = self.limits_abs_pa()
+        room_pa, part = min(
+            (self._relief_abs_pa(*one) - vessel_abs_pa, one[0]) for one in limits.items()
+        )
+        if room_pa <= 0 and self.last_supply and not (self.relieving or self.flame_possible):
+            self.relieving = True
+            self.warning = (
+                f"The {self.last_supply} supply has brought the {part} close to its rating. "
+                f"Shut the {self.last_supply} valve now, and check it."
+            )
+        self._pace(now_s, vessel_abs_pa, room_pa)
+        return [*self.overloads(vessel_abs_pa, limits), *self._gauge_overload()]
+
+    def overloads(self, abs_pa: float, limits: dict[str, float] | None = None) -> Iterator[str]:
+        """The parts that this pressure overloads, each named once in a run."""
+        self._highest_since_gauge_abs_pa = max(self._highest_since_gauge_abs_pa, abs_pa)
+        for part, limit_abs_pa in (limits or self.limits_abs_pa()).items():
+            if abs_pa > limit_abs_pa and part not in self._reported:
+                self._reported.add(part)
+                yield (
+                    f"The {part} was loaded past its rating, by {abs_pa / 1e5:.2f} bara or more "
+                    f"where it bears {limit_abs_pa / 1e5:.2f}. Inspect it before the next shot."
+                )
+
+    def _read(self) -> tuple[float | None, float | None]:
+        """The vessel's pressure, less any offset that may hide in it, and the gauge's reading."""
+        pressures = self._pressures
+        gauge_abs_pa, abs_pa = pressures.gauge_abs_pa(), pressures.highest_abs_pa("vessel")
+        if abs_pa is not None:
+            abs_pa -= pressures.offset_bound_pa()
+        if gauge_abs_pa is not None and self._state.actuators["gauge"]:
+            abs_pa = max(gauge_abs_pa, abs_pa or 0.0)
+        return abs_pa, gauge_abs_pa
+
+    def _relief_abs_pa(self, part: str, limit_abs_pa: float) -> float:
+        if part == "gauge":  # a mixture may be filled to its very full scale
+            return _GAUGE_RELIEF * self._rig.gauge.full_scale_abs_pa
+        ambient_abs_pa = self._pressures.ambient_abs_pa
+        return ambient_abs_pa + RELIEF_SHARE * (limit_abs_pa - ambient_abs_pa)
+
+    @property
+    def _is_supplied(self) -> bool:
+        state = self._state
+        return self.relieving or any(
+            not state.is_off(name) and state.actuators[name] is not None
+            for name in self._supplies
+            if name not in self.shut_at_source and name not in FUEL_VALVES
+        )
+
+    def _pace(self, now_s: float, abs_pa: float, room_pa: float) -> None:
+        stride_s = _SUPPLY_STRIDE_S if self._is_supplied else math.inf
+        if self._last is not None and now_s - self._last[0] < 0.1 and stride_s == math.inf:
+            return  # too soon for a new reading
+        if self._last is not None and (risen_pa := abs_pa - self._last[1]) > _ABOVE_AMBIENT_PA / 4:
+            stride_s = min(stride_s, (now_s - self._last[0]) * abs(room_pa) / risen_pa / 2)
+        self.longest_stride_s = max(_SHORTEST_STRIDE_S, stride_s)
+        self._last = now_s, abs_pa
+
+    def _watch_gauge_valve(self, gauge_abs_pa: float | None, vessel_abs_pa: float) -> None:
+        """Behind a shut valve the gauge stands still. One that follows the vessel is exposed."""
+        state, now_s = self._state, self._state.clock.now_s()
+        if state.actuators["gauge"] is not False:
+            self._behind_gauge_valve, self._highest_since_gauge_abs_pa = None, 0.0
+            return
+        if gauge_abs_pa is None:
+            return
+        since_s, held_abs_pa = self._behind_gauge_valve or (now_s, gauge_abs_pa)
+        if now_s - since_s <= self._rig.limits.valve_travel_s or self._behind_gauge_valve is None:
+            self._behind_gauge_valve = since_s, gauge_abs_pa
+        elif abs(gauge_abs_pa - held_abs_pa) > max(
+            _GAUGE_MOVED_PA, 2 * abs(gauge_abs_pa - vessel_abs_pa)
+        ):
+            state.passing.add("gauge")
+
+    def _gauge_overload(self) -> Iterator[str]:
+        """A gauge valve may be found to pass only after the explosion that it let through."""
+        if "gauge" in self._state.passing:
+            limit_abs_pa = GAUGE_OVER_RANGE * self._rig.gauge.full_scale_abs_pa
+            yield from self.overloads(self._highest_since_gauge_abs_pa, {"gauge": limit_abs_pa})
