@@ -116,7 +116,8 @@ def open_hardware(
         # A chassis must have its watchdog first. A board gets it last, and so needs no feeding.
         in_a_chassis = [line for line in guarded if Device(device_of(line)).is_module]
         if rig.daq.watchdog_s is not None:
-            watchdog = stack.enter_context(closing(Watchdog(in_a_chassis, rig.daq.watchdog_s)))
+            watchdog = Watchdog(in_a_chassis, rig.daq.watchdog_s, rig.output_lines.values())
+            stack.callback(watchdog.close)
         with watchdog.fed(clock) if watchdog and in_a_chassis else nullcontext():
             lines = _Lines(rig, clock, stack)
             lines.start()

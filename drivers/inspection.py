@@ -141,7 +141,7 @@ class Inspection:
             timeout_s = rig.daq.watchdog_s
             # Only lines that are low already, so that even an expiry would change nothing.
             low = [line for name, line in outputs.items() if not self.outputs[name]]
-            self._works(lambda lines: Watchdog(lines, timeout_s).close(), low)
+            self._works(lambda lines: Watchdog(lines, timeout_s, outputs.values()).close(), low)
         # Routing a counter may glitch its pin, which must never meet a charged spark unit.
         if self.outputs.get("spark_charge"):
             self._failures.append(

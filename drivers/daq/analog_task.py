@@ -104,7 +104,7 @@ class AnalogTask:
         if device.is_simultaneous:
             return 0.0
         # Each module of a chassis has its own convert clock, but a slow one has none.
-        timing = self._task.timing[device.name] if len(self._devices) > 1 else self._task.timing
+        timing = self._task.timing[device.name] if device.is_module else self._task.timing
         return if_supported(lambda: 1 / float(timing.ai_conv_rate), 0.0)
 
     def _filter_delay_s(self, channel: Any, device: Device) -> float:
@@ -181,9 +181,9 @@ def _count_limits(channel: Any, volts_per_count: float) -> tuple[int, int]:
     """Where the converter saturates.
 
     Its bits may lie at either end of a wider word, and which is told by the scale: a converter's
-    full count is a power of two, and lies just beyond its range.
+    full count is a power of two, and lies just beyond `ai_max`, the range that the device chose.
     """
-    bits = 1 + round(math.log2(channel.ai_rng_high / abs(volts_per_count)))
+    bits = 1 + round(math.log2(channel.ai_max / abs(volts_per_count)))
     spare_bits = max(bits - int(channel.ai_resolution), 0)
     return -(1 << (bits - 1)), (1 << (bits - 1)) - (1 << spare_bits)
 

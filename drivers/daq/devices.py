@@ -19,6 +19,7 @@ TERMINAL_MODES = {
     "nrse": TerminalConfiguration.NRSE,
     "pseudo-diff": TerminalConfiguration.PSEUDO_DIFF,
 }
+_PFI = re.compile(r"PFI([0-9]+)")
 _LEAST_IEPE_A = 0.002
 _PORT_LINES = 8  # of the ports that X and M Series devices share with their PFI pins
 _SMALL_PORT_LINES = 4  # on the bus-powered M Series
@@ -100,12 +101,14 @@ class Device:
     @cached_property
     def pins(self) -> tuple[str, ...]:
         terminals: list[str] = self._ask(lambda device: device.terminals, [])
-        names = (terminal.rpartition("/")[2].upper() for terminal in terminals)
-        return tuple(dict.fromkeys(name for name in names if re.fullmatch(r"PFI[0-9]+", name)))
+        names = (one.upper().removeprefix(f"/{self.name.upper()}/") for one in terminals)
+        return tuple(filter(_PFI.fullmatch, names))
 
     def line_of(self, pin: str) -> str | None:
         """The digital line that is the same screw as this PFI pin, if any is."""
-        number = int(pin.upper().removeprefix("PFI"))
+        if not (match := _PFI.fullmatch(pin.upper())):
+            return None
+        number = int(match[1])
         if self.is_module or self.family == ProductCategory.MIODAQ:
             return f"port0/line{number}"
         if self.family not in (ProductCategory.X_SERIES_DAQ, ProductCategory.M_SERIES_DAQ):

@@ -38,6 +38,8 @@ _EXPLANATIONS: dict[tuple[int, ...], str] = {
     (-200220,): "there is no device of that name. Compare daq.devices with the names in NI MAX",
     (-201133,): "the module cannot take this mixture of inputs and outputs. On an NI 9401, lines 0 "
     "to 3 share one direction, and so do 4 to 7; a counter's pin is an output",
+    (-209813,): "the module wants to set all its outputs when the watchdog expires. Keep inputs, "
+    "the gate and the door lock on another",
     (-201388, -201420): "the chassis is not reserved for this computer. Reserve it in NI MAX",
     (-201477,): "a chassis starts its watchdog only while it has no other task. Close other "
     "programs, and any test panel in NI MAX",

@@ -115,9 +115,9 @@ class PulseOutput:
         with Attempt(f"send a pulse from {self._counter}"):
             for counter in self._in_order:
                 counter.check_done()
+                counter.stop()
             try:
                 for counter in reversed(self._in_order):
-                    counter.stop()
                     counter.start()
             except BaseException:
                 # A spark must never be left waiting for its trigger.

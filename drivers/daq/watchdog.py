@@ -1,6 +1,6 @@
 """The devices' hardware watchdogs, which set outputs low when the program stops feeding them."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -10,7 +10,7 @@ from nidaqmx.types import DOExpirationState
 
 from rigdaq.core.clock import Clock
 from rigdaq.core.errors import DeviceError
-from rigdaq.drivers.daq.devices import Device, by_host
+from rigdaq.drivers.daq.devices import Device, by_device, by_host
 from rigdaq.drivers.daq.failures import Attempt, WatchdogExpired, each, release
 
 __all__ = ["Watchdog", "WatchdogExpired", "clear_old_expiry"]
@@ -19,15 +19,17 @@ _FEEDS_PER_TIMEOUT = 5
 
 
 class Watchdog:
-    """It runs from the moment it is given a line.
+    """It runs from the moment it is given a line. It never moves the other `spared` ones.
 
     A CompactDAQ chassis must be guarded before any other task is opened on it. After an expiry
     it is reset, which aborts those tasks: `after_reset` must then start them again.
     """
 
-    def __init__(self, lines: Iterable[str], timeout_s: float) -> None:
+    def __init__(
+        self, lines: Iterable[str], timeout_s: float, spared: Collection[str] = ()
+    ) -> None:
         self.after_reset: Callable[[], None] = lambda: None
-        self._timeout_s = timeout_s
+        self._timeout_s, self._spared = timeout_s, spared
         self._tasks: list[tuple[Device, Any, Attempt]] = []
         self.guard(lines)
 
@@ -38,13 +40,22 @@ class Watchdog:
                 with Attempt(f"start the watchdog of {device.label}"):
                     task = nidaqmx.system.WatchdogTask(name, timeout=self._timeout_s)
                     self._tasks.append((device, task, Attempt(f"feed the watchdog of {name}")))
-                    task.cfg_watchdog_do_expir_states(
-                        [DOExpirationState(line, Level.LOW) for line in its_lines]
-                    )
+                    states = self._states(its_lines).items()
+                    task.cfg_watchdog_do_expir_states([DOExpirationState(*one) for one in states])
                     task.start()
         except BaseException:
             self.close()
             raise
+
+    def _states(self, lines: list[str]) -> dict[str, Level]:
+        """A module may demand a state for each of its outputs, the unused ones too."""
+        states = {}
+        for module in filter(lambda device: device.is_module, map(Device, by_device(lines))):
+            for output in module.output_lines:
+                line = f"{module.name}/{output}"
+                is_left = line in self._spared or output in module.input_lines
+                states[line] = Level.NO_CHANGE if is_left else Level.LOW
+        return states | dict.fromkeys(lines, Level.LOW)
 
     def feed(self) -> None:
         """Raises WatchdogExpired once any device's timer has run out."""

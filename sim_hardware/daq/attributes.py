@@ -22,7 +22,7 @@ _PRODUCT_TYPE, _FAMILY, _IS_SIMULATED, _CHASSIS, _PINS = 0x631, 0x29A9, 0x22CA, 
 _TERMINAL_LISTS = {0x231E: "ai", 0x2320: "in", 0x2322: "out", 0x2325: "ctr"}
 _SIMULTANEOUS, _ONE_CHANNEL_RATE, _SHARED_RATE = 0x298F, 0x298C, 0x298D
 _RANGES, _COUPLINGS, _EXCITATIONS, _TERMINAL_MODES = 0x2990, 0x2994, 0x29CB, 0x2342
-_COEFFICIENTS, _RESOLUTION_BITS, _RANGE_HIGH, _PULSE_TERMINAL = 0x1930, 0x1765, 0x1815, 0x18E1
+_COEFFICIENTS, _RESOLUTION_BITS, _RANGE_HIGH, _PULSE_TERMINAL = 0x1930, 0x1765, 0x17DD, 0x18E1
 _FILTER_DELAY, _FILTER_DELAY_UNITS = 0x2FED, 0x3071
 _INPUT_SETTINGS = {0x64: "coupling", 0x17F4: "excitation_source", 0x17F5: "excitation_a"}
 _SAMPLE_RATE, _CONVERT_RATE, _CLOCK_TERMINAL = 0x1344, 0x1848, 0x2F1B
@@ -154,10 +154,9 @@ class Attributes(DeviceAttributes):
         job = self._job(task, Acquisition)
         if attribute != _CONVERT_RATE:
             return _pick(attribute, {_SAMPLE_RATE: job.rate_hz})
-        board, *others = dict.fromkeys(one.board for one in job.inputs.values())
-        if others:
+        if job.board.model.slots:  # each module must be asked by its name
             raise refusal(Code.GET_ACTIVE_DEV_PRPTY_FAILED_DUE_TO_DIFFT_VALS)
-        return _convert_rate_hz(job, board)
+        return _convert_rate_hz(job, job.board)
 
     def get_timing_attribute_ex_double(
         self, task: Handle, device_names: str, attribute: int

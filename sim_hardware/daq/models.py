@@ -1,6 +1,6 @@
 """Real NI devices, as far as the simulator knows them. A new model is one row of MODELS.
 
-The figures are from NI's specifications. docs/devices.md says which were confirmed.
+The figures follow NI's specifications. None has been compared with a device.
 """
 
 import re

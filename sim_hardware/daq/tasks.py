@@ -219,6 +219,9 @@ class WatchdogTimer(Job):
     def claim(self) -> None:
         if self.board.model.slots and self.board.holders:
             raise refusal(Code.CANT_RESERVE_WATCHDOG_TASK_WHILE_OTHER_TASKS_RESERVED)
+        for board in {self.rack.board(line) for line in self.terminals}:
+            if board.chassis and not set(board.terminals["out"]) <= set(self.terminals):
+                raise refusal(Code.WATCHDOG_CHANNEL_EXPIRATION_STATE_NOT_SPECIFIED)
         self.board.reserve(["watchdog"], self)
 
     def start(self) -> None:

@@ -80,7 +80,7 @@ def test_a_few_samples_at_the_limit_mark_the_reading(lab, volts):
     ],
 )
 def test_a_converter_saturates_where_its_scale_says(bits, range_v, volts_per_count, limits):
-    channel = SimpleNamespace(ai_resolution=float(bits), ai_rng_high=range_v)
+    channel = SimpleNamespace(ai_resolution=float(bits), ai_max=range_v)
     assert analog_task._count_limits(channel, volts_per_count) == limits
 
 
