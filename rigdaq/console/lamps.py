@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from rigdaq.core.rig.model import Rig
+from rigdaq.core.steps import Step
 from rigdaq.drivers.interlocks import INTERLOCKS, Interlock
 from rigdaq.drivers.rig_state import FUEL_VALVES, ISOLATION_VALVES
 from rigdaq.procedures.panel import Status
@@ -18,7 +19,7 @@ WORDS = {
     "gas-alarm": ("Gas alarm", "clear", "alarm"),
     "no-trip": ("Trip or abort", "none", "latched"),
     "door-locked": ("Door", "locked", "not locked"),
-    "door-stays-locked": ("Door, to purge", "stays shut", "opened"),
+    "door-stays-locked": ("Door, in the purge", "locked", "opened"),
     "fill-line-parked": ("Filling line", "parked", "not parked"),
     "fuel-shut": ("Fuel valves", "shut", "not shut"),
     "isolated": ("Isolation valves", "shut", "not shut"),
@@ -55,6 +56,8 @@ _READ_BETWEEN_RUNS = (
     "gate-switches", "gate-shut", "pump-off-line", "disarmed",
 )  # fmt: skip
 
+_IN_A_PURGE = (*_OPTIONAL_INPUTS, "inputs-fresh", "no-trip", "fuel-shut", "disarmed", "log-written")
+
 
 @dataclass(frozen=True)
 class Lamp:
@@ -83,11 +86,22 @@ def _lamp(row: Interlock, rig: Rig, status: Status | None) -> Lamp:
         return lit("unknown", "blank")
     if status.step is None and row.name not in _READ_BETWEEN_RUNS:
         return lit("no run", "blank")
+    has_tripped = row.failure == status.stop_reason
+    if row.name == "sparks-left":
+        well = unwell = f"{status.sparks_left} left"
+    if _is_over(row, status) and not has_tripped:
+        return lit(well if row.name == "sparks-left" else "not in use", "blank")
     if status.interlocks[row.name]:
         return lit(well, "good")
     levels = [status.actuators.get(part) for part in _PARTS.get(row.name, ())]
     if None in levels and not any(levels):  # such as a hand valve that nobody has confirmed
         unwell = "not proven"
     is_alarm = row.halts_purge or status.step in row.trips_in or row.name == "no-trip"
-    has_tripped = row.failure == status.stop_reason
     return lit(unwell, "bad" if is_alarm or has_tripped else "waiting")
+
+
+def _is_over(row: Interlock, status: Status) -> bool:
+    """A purge opens what a shot needs shut, so it shows only what still guards the room."""
+    if row.name == "door-stays-locked":
+        return status.step != Step.PURGE or not status.inputs.get("door_locked")
+    return status.step in (Step.PURGE, Step.RELEASE_ROOM) and row.name not in _IN_A_PURGE
