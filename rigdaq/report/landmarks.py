@@ -43,4 +43,6 @@ def _ends_s(result: PressureResult) -> list[float]:
     times_s, gauge_pa = result.curve.times_s, result.curve.gauge_pa
     if isinstance(result, VentedPressure):
         times_s = times_s[np.abs(gauge_pa) >= _VISIBLE_SHARE * np.abs(gauge_pa).max()]
-    return [float(times_s[0]), float(times_s[-1])]
+        return [float(times_s[0]), float(times_s[-1])]
+    start = [result.ignition_time.value] if result.ignition_time else []
+    return [*start, float(times_s[0]), float(times_s[-1])]

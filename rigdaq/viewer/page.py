@@ -9,6 +9,7 @@ from rigdaq.analysis.flame.results import ProbeKind
 from rigdaq.analysis.shot import ShotAnalysis
 from rigdaq.analysis.summary import each_once, named_flags
 from rigdaq.core.measured import Json, json_or_null
+from rigdaq.core.units import pressure_unit
 from rigdaq.recording.model import Recording
 from rigdaq.recording.picks import Pick, Picks, Setting, Stretch
 from rigdaq.report import shot_tables
@@ -75,7 +76,11 @@ def _asks(recording: Recording, shot: ShotAnalysis | None) -> Iterator[str]:
         return
     if shot.volume_m3 is None and shot.vented is None and shot.pressure:
         yield "The file does not give the vessel's volume, which KG needs."
-    unused = [one.name for one in recording.channels if one.name not in shot.pressure]
+    unused = [
+        one.name
+        for one in recording.channels
+        if one.name not in shot.pressure and not pressure_unit(one.unit.partition("/")[0])
+    ]
     if unused and shot.flame is None:
         names = ", ".join(unused[:8]) + " and others" * (len(unused) > 8)
         yield f"Not used: {names}. For a flame probe, give its kind and its place."
@@ -118,7 +123,7 @@ def _results(shot: ShotAnalysis, picks: Picks, settings: dict[str, Any]) -> Json
     automatic = shot.automatic or shot
     processed = [(one.name, one.processing) for one in arrivals]
     processed = [
-        *((name, getattr(one, "processing", ())) for name, one in shot.pressure.items()),
+        *((name, one.processing) for name, one in shot.pressure.items()),
         *processed,
     ]
     done = each_once((name, one.message) for name, operations in processed for one in operations)
@@ -175,8 +180,6 @@ def _method(shot: ShotAnalysis, settings: dict[str, Any]) -> Json:
         "ignition_used": "not known" if shot.ignition_s is None else f"{shot.ignition_s:.6g}s",
         "window": settings.get("window"),
         "window_used": f"automatic, {1e3 * window_s:.3g}ms" if window_s else "automatic",
-        "sweep": [one.to_json() for one in getattr(closed, "smoothing_sweep", ())]
-        if closed
-        else [],
+        "sweep": [one.to_json() for one in closed.smoothing_sweep] if closed else [],
         "dpdt_max": json_or_null(main.dpdt_max if main else None),
     }

@@ -15,10 +15,11 @@ from rigdaq.analysis.conditioning.trace import Operation
 from rigdaq.analysis.flame.results import Arrival
 from rigdaq.analysis.shot import PressureResult, ShotAnalysis, as_analysed
 from rigdaq.core.errors import InputError
-from rigdaq.core.measured import Flag, Floats, Json
+from rigdaq.core.measured import Flag, Floats, Json, Measured
 from rigdaq.core.units import BAR_PA
 from rigdaq.recording.model import Channel, Recording
 from rigdaq.report.landmarks import event_times, explosion_span_s
+from rigdaq.report.page import significant
 from rigdaq.web.envelope import Envelope
 
 MOST_COLUMNS = 8000  # wider than any screen
@@ -131,7 +132,7 @@ def _pressure_lanes(shot: ShotAnalysis, source: str) -> Iterator[Json]:
         if curve is not None and result.ignited:
             rate = {"curve": _curve(curve.times_s, curve.slope_pa_s), "points": _slopes(result)}
             slope["traces"].append(own | rate)
-        spans = list(_spans(name, getattr(result, "processing", ()), result.flags))
+        spans = list(_spans(name, result.processing, result.flags))
         pressure["spans"] += spans
         slope["spans"] += [one | {"label": ""} for one in spans]
         prefix = f"{name} " if look else ""
@@ -144,22 +145,26 @@ def _pressure_lanes(shot: ShotAnalysis, source: str) -> Iterator[Json]:
 
 def _slopes(result: PressureResult) -> Json | None:
     """The unsmoothed slope, where the samples are few enough for it to be read."""
-    samples = getattr(result, "samples", None)
+    samples = result.samples if isinstance(result, ClosedResult) else None
     if samples is None or not 2 < len(samples.times_s) <= _MOST_SAMPLES_FOR_SLOPES:
         return None
     return _curve(samples.times_s, np.gradient(samples.gauge_pa, samples.times_s))
+
+
+def _number(result: PressureResult, measured: Measured) -> str:
+    return "≥ " * result.lower_bound + significant(measured.value)
 
 
 def _pressure_marks(result: PressureResult, prefix: str) -> Iterator[Json]:
     if not result.ignited:
         return
     if result.pmax and result.pmax_time:
-        label = f"{prefix}Pmax {'≥ ' * result.lower_bound}{result.pmax.value:.3g}"
+        label = f"{prefix}Pmax {_number(result, result.pmax)}"
         yield {"t": result.pmax_time.value, "y": result.pmax.value, "label": label}
     peaks: Sequence[Any] = result.peaks
     for peak in sorted(peaks, key=lambda peak: -peak.pressure.value):
         if peak.kind != "main":
-            label = f"{prefix}{peak.kind or 'peak'} {peak.pressure.value:.3g}"
+            label = f"{prefix}{peak.kind or 'peak'} {significant(peak.pressure.value)}"
             yield {"t": peak.time.value, "y": peak.pressure.value, "label": label}
     if isinstance(result, ClosedResult) and not prefix:
         when, level, slope = result.inflection_time, result.inflection_pressure, result.dpdt_max
@@ -176,7 +181,7 @@ def _slope_marks(result: PressureResult, prefix: str) -> Iterator[Json]:
         yield {
             "t": when.value if when else float(result.curve.times_s[nearest]),
             "y": result.dpdt_max.value,
-            "label": f"{prefix}(dP/dt)max {'≥ ' * result.lower_bound}{result.dpdt_max.value:.4g}",
+            "label": f"{prefix}(dP/dt)max {_number(result, result.dpdt_max)}",
         }
 
 

@@ -7,7 +7,7 @@ const DASHES = [[], [7, 3], [2, 2], [8, 3, 2, 3], [12, 4]];
 const THEMES = {
   light: {
     paper: "#ffffff", ink: "#1b2430", dim: "#5c6878", grid: "#e6e9ee", chosen: "#f2f7fc",
-    shade: "rgba(120,120,120,0.22)", flag: "rgba(230,159,0,0.20)", user: "#b34700",
+    shade: "rgba(120,120,120,0.16)", flag: "rgba(230,159,0,0.16)", user: "#b34700",
     cursor: "#5b2c91",
     colours: ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"],
   },
