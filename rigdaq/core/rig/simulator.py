@@ -37,13 +37,13 @@ _Offset = Annotated[float, BeforeValidator(lambda text: units.parse_difference_p
 class Simulator(f.Section):
     """The defaults are the imperfections of an ordinary rig in good repair."""
 
-    valve_opening_s: _Lag = Field(0.0, alias="valve_opening")
-    valve_shutting_s: _Lag = Field(0.0, alias="valve_shutting")
-    hand_reaction_s: _Lag = Field(0.0, alias="hand_reaction")  # the longest
+    valve_opening_s: _Lag = Field(0.05, alias="valve_opening")
+    valve_shutting_s: _Lag = Field(0.1, alias="valve_shutting")
+    hand_reaction_s: _Lag = Field(1.0, alias="hand_reaction")  # the longest
     fuel_flow_pa_s: f.PressureRate = Field(200.0, alias="fuel_flow")
-    line_volume_m3: _LineVolume = Field(0.0, alias="line_volume")
-    spark_energy_j: _Energy = Field(0.0, alias="spark_energy")
-    regulator_error_percent: float = Field(0.0, gt=-100, le=100)
-    transducer_offset_pa: _Offset = Field(0.0, alias="transducer_offset")
+    line_volume_m3: _LineVolume = Field(10e-6, alias="line_volume")
+    spark_energy_j: _Energy = Field(5.0, alias="spark_energy")
+    regulator_error_percent: float = Field(-3.0, gt=-100, le=100)
+    transducer_offset_pa: _Offset = Field(300.0, alias="transducer_offset")
     temperature_k: f.Temperature | None = Field(None, alias="temperature")  # None: the ambient
-    gauge_error_percent: float = Field(0.0, ge=0, lt=50)  # at 95 %; each seed draws its curve
+    gauge_error_percent: float = Field(0.05, ge=0, lt=50)  # at 95 %; each seed draws its curve
