@@ -24,7 +24,7 @@ REPEAT_WITHIN = 0.05  # of the fuel's concentration
 # The probes' positions were not published. The speed is taken over this part of the length.
 SPEED_FROM, SPEED_TO = 0.55, 0.95
 FIT_START = FittedConstants(2.0, 5e-7, 1e-5, 1e-6, 1.0)
-FIT_LOWEST = FittedConstants(0.01, 1e-9, 1e-8, 1e-9, 0.02)
+FIT_LOWEST = FittedConstants(0.01, 1e-9, 1e-8, 1e-9, 0.01)
 FIT_HIGHEST = FittedConstants(4.0, 1e-4, 1e-2, 1e-4, 10.0)
 
 

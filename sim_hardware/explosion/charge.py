@@ -32,6 +32,7 @@ class Charge:
     gamma_burnt: float
     burnt_gas_constant_j_kg_k: float
     law: BurningLaw
+    hydrogen_leanness: float  # 1 - phi for lean hydrogen, times its share of the fuel
 
     @property
     def flame_speed_m_s(self) -> float:
@@ -95,4 +96,5 @@ def make_charge(
         gamma_burnt,
         burnt.explosion_abs_pa / (burnt.density_kg_m3 * burnt.explosion_temperature_k),
         replace(law, reference_m_s=burning_factor * law.reference_m_s),
+        dict(mixture.blend).get("hydrogen", 0.0) * max(1 - mixture.phi, 0.0),
     )

@@ -47,9 +47,8 @@ class Dump:
 class Duct:
     """One chamber between two necks, each of which has half of its inertia and its friction."""
 
-    def __init__(self, enclosure: Enclosure, charge: Charge, burning_constant: float) -> None:
+    def __init__(self, enclosure: Enclosure, charge: Charge) -> None:
         self._length_m, self._diameter_m = enclosure.duct_length_m, enclosure.duct_diameter_m
-        self._burning_constant = burning_constant
         self._jet_m_s = 0.0  # the fastest flow that has carried flame into the duct
         volume_m3 = enclosure.duct_volume_m3
         self.gas = Chamber(charge, volume_m3, charge.initial_abs_pa, volume_m3)
@@ -71,7 +70,7 @@ class Duct:
             return
         if overtaken < 1:
             self._jet_m_s = max(self._jet_m_s, vent_m_s)
-        rate_per_s = self._burning_constant * self._jet_m_s / self._diameter_m
+        rate_per_s = self._jet_m_s / self._diameter_m  # the eddies' turnover
         self.gas.burn(self.gas.unburnt_m3 * overtaken * -math.expm1(-rate_per_s * step_s))
         self.gas.cool(math.pi * self._diameter_m * self._length_m * self.burnt_share, step_s)
 

@@ -31,13 +31,13 @@ class FittedConstants:
     """Fitted to the Leeds shots by benchmarks/vented_model.py."""
 
     # The share of the outflow's velocity that the flame's nose gains, for each metre of diameter.
-    draw_per_m: float = 2.58
+    draw_per_m: float = 2.54
     # Eddy viscosity in the vessel over its diameter and the vent's velocity: for outflow, for a
     # jet that enters, and for the flow that a bursting cover lets go.
-    outflow_stirring: float = 3.69e-7
-    inflow_stirring: float = 4.08e-6
-    burst_stirring: float = 4.88e-7
-    duct_burning: float = 1.03  # the duct's burning rate, over jet velocity / duct diameter
+    outflow_stirring: float = 3.82e-7
+    inflow_stirring: float = 3.87e-6
+    burst_stirring: float = 1.02e-6
+    lean_cells: float = 1.56  # lean hydrogen burns faster by this share for each unit of 1 - phi
 
 
 FITTED = FittedConstants()
@@ -54,9 +54,7 @@ class _Shot:
             charge, volume_m3, start_pa, volume_m3 - kernel_m3, kernel_m3, kernel_kg
         )
         self.cover = Cover(enclosure.cover_burst_gauge_pa)
-        self.duct = (
-            Duct(enclosure, charge, constants.duct_burning) if enclosure.duct_volume_m3 else None
-        )
+        self.duct = Duct(enclosure, charge) if enclosure.duct_volume_m3 else None
         self.vent = vent_neck(enclosure, self.duct)
         self.dump = Dump(enclosure.dump_volume_m3, start_pa)
         self.time_s = 0.0
@@ -116,7 +114,8 @@ class _Shot:
         still_m_s = self.charge.burning_velocity_m_s(
             vessel.abs_pa, sphere_radius_m(vessel.burnt_m3)
         )
-        depth_m = turbulence * still_m_s * step_s
+        cells = 1 + self.constants.lean_cells * self.charge.hydrogen_leanness
+        depth_m = turbulence * cells * still_m_s * step_s
         vessel.cool(wetted_m2, step_s)
         vessel.burn(flame_m2 * depth_m)
         return depth_m

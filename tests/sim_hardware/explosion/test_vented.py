@@ -109,9 +109,10 @@ def test_the_dump_vessel_takes_the_expansion_and_cools():
     assert abs(dump_pa[-1]) < 10
 
 
+@pytest.mark.slow
 def test_every_leeds_shot_is_stable():
     shots = leeds_shots()
-    assert len(shots) == 63
+    assert len(shots) == 71
     for shot in shots:
         explosion = burn(shot)
         for location in ("vessel", "duct", "dump"):
@@ -126,7 +127,7 @@ def test_every_leeds_shot_is_stable():
 
 def test_the_held_out_shots_score_as_the_manual_says():
     fitted_to, held_out = split(leeds_shots())
-    assert (len(fitted_to), len(held_out)) == (42, 21)
+    assert (len(fitted_to), len(held_out)) == (47, 24)
     assert not any(shot.repeats(other) for shot in held_out for other in fitted_to)
     pressures, speeds = (np.abs(np.log2(ratios(held_out))) <= 1).sum(axis=0)
-    assert (pressures, speeds) == (16, 16)
+    assert (pressures, speeds) == (19, 16)
