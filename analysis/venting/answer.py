@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
-from rigdaq.analysis.venting.case import Case, MissingInput
+from rigdaq.analysis.venting.case import FOIL_KG_M2, Case, MissingInput
+from rigdaq.analysis.venting.fuels import full_strength_constants
 from rigdaq.analysis.venting.method import (
     Broken,
     Detail,
@@ -17,16 +18,33 @@ from rigdaq.analysis.venting.method import (
     above,
     within,
 )
-from rigdaq.analysis.venting.quantities import KG, PMAX, SU
+from rigdaq.analysis.venting.methods.nfpa68 import negligible_cover_kg_m2
+from rigdaq.analysis.venting.quantities import KG, PMAX, SU, Quantity
 from rigdaq.analysis.venting.roots import last_crossing, pred_for_area
 from rigdaq.core.enclosure import circle_area_m2
 
 _AREAS_PER_SURFACE = (1e-9, 1e5)  # where an area is searched for
-_LIGHT_COVER_KG_M2 = 0.5  # a foil or membrane
+_LARGEST_M3 = 1000.0  # no source that states a limit allows more
 _HIGHEST_RISE_RATIO = 10.0  # over the initial pressure, for common gases in a closed vessel
 
 
+WEAKER_MIXTURE = (
+    "A lean, rich or diluted mixture gives a smaller vent, but not always a milder explosion. "
+    "Leave out the strength unless no other can occur."
+)
+
+
 @dataclass(frozen=True)
+class Margin:
+    """An answer enlarged until it holds 19 in 20 of the measured explosions."""
+
+    area_m2: float
+    pred_barg: float
+    factor: float  # on the area
+    held_percent: float  # of the explosions of a laboratory that had no part in setting it
+
+
+@dataclass(frozen=True, repr=False)
 class Answer:
     """The quantity that was solved for is None where the method gives none."""
 
@@ -37,6 +55,15 @@ class Answer:
     unconfirmed: tuple[str, ...]
     remarks: tuple[str, ...]
     details: dict[str, Detail]
+    with_margin: Margin | None = None
+    no_margin: str | None = None  # why an answer in range has none
+
+    def __repr__(self) -> str:
+        solved = f"{self.area_m2:.4g} m2, {self.pred_barg:.4g} barg" if self.solved else "no answer"
+        return f"<{self.method.name}: {solved}, {'in' if self.in_range else 'out of'} range>"
+
+    def breaking(self, limit: str) -> "Answer":
+        return replace(self, broken_limits=(*self.broken_limits, limit))
 
     @property
     def in_range(self) -> bool:
@@ -120,6 +147,7 @@ def _judge(method: Method, case: Case, area_m2: float, pred_barg: float, *first:
         *_impossible(method, case, area_m2, pred_barg),
         *method.review(case, area_m2, pred_barg),
         *_not_covered(method, case),
+        *_cover_too_heavy(method, case, area_m2, pred_barg),
         *_input_cautions(method, case),
     ]
 
@@ -150,12 +178,10 @@ def _impossible(method: Method, case: Case, area_m2: float, pred_barg: float) ->
         )
     elif PMAX not in case.values and pred_barg > _HIGHEST_RISE_RATIO * case.initial_bara:
         yield Broken(f"Pred {pred_barg:.4g} barg is above any usual closed-vessel maximum.")
-    if above(case.pstat_barg, pred_barg) and "pstat" in case.assumed:
-        yield Note(f"It holds only if the cover opens below {pred_barg:.3g} barg (--pstat).")
-    elif above(case.pstat_barg, pred_barg):
+    if above(case.pstat_barg, pred_barg):
         yield Broken(
             f"Pred {pred_barg:.3g} barg is below Pstat: the pressure must reach "
-            f"{case.pstat_barg:.3g} barg to open the cover."
+            f"{case.pstat_barg:.3g} barg to open the cover (--pstat)."
         )
     if area_m2 > case.geometry.surface_m2:
         yield Broken("The vent is larger than the enclosure's whole surface.")
@@ -170,15 +196,29 @@ def _not_covered(method: Method, case: Case) -> Iterator[Broken]:
     if method.longest_aspect is not None:
         label = "L/D" if geometry.length_over_diameter >= 1 else "Diameter over length"
         yield from within(label, geometry.aspect, high=method.longest_aspect)
+    yield from within("The volume", geometry.volume_m3, high=_LARGEST_M3, unit="m3")
     if case.duct_length_m and not method.covers_ducts:
         yield Broken("It ignores the duct, which can raise the pressure several times.")
     if case.obstacle_surface_m2 and not method.covers_obstacles:
         yield Broken("It ignores the obstacles, which speed the flame up.")
-    if (case.heaviest_cover_kg_m2 or 0.0) > _LIGHT_COVER_KG_M2 and not method.covers_heavy_covers:
-        yield Broken(f"It ignores the cover's inertia ({case.heaviest_cover_kg_m2:g} kg/m2).")
     yield from within(
         "The initial pressure", case.initial_barg, high=method.highest_initial_barg, unit="barg"
     )
+
+
+def _cover_too_heavy(
+    method: Method, case: Case, area_m2: float, pred_barg: float
+) -> Iterator[Finding]:
+    mass_kg_m2 = case.heaviest_cover_kg_m2 or 0.0
+    if method.covers_heavy_covers or mass_kg_m2 <= FOIL_KG_M2:
+        return
+    most_kg_m2 = FOIL_KG_M2
+    if not method.for_dust and not math.isnan(area_m2 + pred_barg):
+        most_kg_m2 = negligible_cover_kg_m2(case, area_m2, pred_barg)
+    if mass_kg_m2 > most_kg_m2:
+        yield Broken(f"It ignores the cover's inertia, which counts above {most_kg_m2:.3g} kg/m2.")
+    else:
+        yield Note(f"It ignores the cover's inertia, as NFPA 68 does up to {most_kg_m2:.3g} kg/m2.")
 
 
 def _input_cautions(method: Method, case: Case) -> Iterator[Finding]:
@@ -188,6 +228,10 @@ def _input_cautions(method: Method, case: Case) -> Iterator[Finding]:
             yield from map(Note, case.values[quantity].cautions)
     if ignores_strength(method, case):
         yield Note("Its constants are for a mixture near stoichiometric, not for this strength.")
+    elif SU in method.inputs and is_weakened(case, SU):
+        yield Note(f"Warning: {WEAKER_MIXTURE}")
+    if case.fill_fraction < 1 and not method.covers_partial_fills:
+        yield Note("It takes the enclosure as full, whatever --fill-fraction says.")
 
 
 def _objections(method: Method, case: Case) -> Iterator[Broken]:
@@ -196,6 +240,22 @@ def _objections(method: Method, case: Case) -> Iterator[Broken]:
     for quantity in taken:
         if quantity in case.values and case.values[quantity].objection:
             yield Broken(case.values[quantity].objection)
+        if case.fuel is not None and case.fuel.burns_in_cells and is_weakened(case, quantity):
+            yield Broken(
+                "This mixture's flame breaks into cells, and outruns its burning velocity. Rich "
+                "propane and lean hydrogen reached 1.62 and 2.7 barg where such methods gave "
+                "0.2 to 0.7 (Kasmani 2008)."
+            )
+
+
+def is_weakened(case: Case, quantity: Quantity) -> bool:
+    """Whether a stated strength has taken KG or Su below that of the fuel's worst mixture."""
+    if case.fuel is None or case.fuel.mixture is None or quantity not in case.values:
+        return False
+    if case.fuel.full_strength and case.was_given(quantity):
+        return False
+    strongest = full_strength_constants(case.fuel.name).get(quantity)
+    return strongest is None or above(strongest.number, case[quantity])
 
 
 def ignores_strength(method: Method, case: Case) -> bool:

@@ -13,6 +13,8 @@ from rigdaq.core.enclosure import IgnitionPosition
 from rigdaq.core.units import ATMOSPHERE_PA, BAR_PA
 
 AMBIENT_BARA = ATMOSPHERE_PA / BAR_PA
+WEATHER_BAR = 0.05  # an initial pressure this near one atmosphere is ambient
+FOIL_KG_M2 = 0.5  # a cover this light has no inertia to speak of
 
 
 class MissingInput(Exception):
@@ -45,8 +47,11 @@ class Case:
     duct_diameter_m: float | None = None
     obstacle_surface_m2: float = 0.0
     initial_bara: float = AMBIENT_BARA
+    hinged: bool = False
+    fill_fraction: float = 1.0  # the share of the volume that a stoichiometric mixture could fill
     kgv_vessel: ShotVessel | None = None
-    assumed: Mapping[str, str] = field(default_factory=dict)  # input left out: what stands in
+    # For each input left out, a sentence on what stands in. No answer may depend on it.
+    assumed: Mapping[str, str] = field(default_factory=dict)
 
     def __getitem__(self, quantity: Quantity) -> float:
         return self.values[quantity].number
@@ -64,6 +69,10 @@ class Case:
     @property
     def initial_barg(self) -> float:
         return self.initial_bara - AMBIENT_BARA
+
+    @property
+    def starts_at_ambient(self) -> bool:
+        return abs(self.initial_barg) <= WEATHER_BAR
 
     @property
     def heaviest_cover_kg_m2(self) -> float | None:

@@ -1,164 +1,104 @@
-"""How each method fares on the measured explosions."""
+"""How the methods fare on the measured explosions, and on a laboratory's own."""
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cache
-from statistics import median
+from dataclasses import dataclass, field
 
-from rigdaq.analysis.venting.answer import ignores_strength, predict
-from rigdaq.analysis.venting.case import MissingInput
 from rigdaq.analysis.venting.fuels import FULL_STRENGTH_PHI
-from rigdaq.analysis.venting.measurements import PROVENANCE, Measurement, in_unit, measurements
-from rigdaq.analysis.venting.method import Method
-from rigdaq.analysis.venting.methods import all_methods, find_method
+from rigdaq.analysis.venting.inputs import FilePath, read_methods, read_paths
+from rigdaq.analysis.venting.margin import MARGIN_KEY, Calibration, calibration_of
+from rigdaq.analysis.venting.measurements import PROVENANCE, measurements
+from rigdaq.analysis.venting.methods import all_methods
+from rigdaq.analysis.venting.methods.british import LIGHT_PANEL_KG_M2
+from rigdaq.analysis.venting.own_shots import OwnShot, own_shots
+from rigdaq.analysis.venting.record import Record, record_of
+from rigdaq.core.errors import InputError
 from rigdaq.core.measured import Json
 
 
-@dataclass(frozen=True)
-class Trial:
-    """One method on one measured explosion."""
-
-    measurement: Measurement
-    predicted_barg: float | None
-    in_range: bool = False
-    unscored: str | None = None  # why there is no prediction
-
-    @property
-    def ratio(self) -> float | None:
-        """Predicted over measured."""
-        predicted_barg = self.predicted_barg
-        return None if predicted_barg is None else predicted_barg / self.measurement.pred_barg
-
-    def to_json(self) -> Json:
-        return {
-            "predicted": in_unit(self.predicted_barg, "barg"),
-            "ratio": self.ratio,
-            "in_range": self.in_range,
-            "unscored": self.unscored,
-        }
-
-
-@dataclass(frozen=True)
-class Score:
-    """Ratios are of predicted to measured pressure, so one under 1 is on the unsafe side."""
-
-    cases: int
-    median_ratio: float | None
-    too_low: int
-    median_ratio_when_low: float | None
-    lowest_ratio: float | None
-
-    @classmethod
-    def of(cls, trials: Sequence[Trial]) -> "Score":
-        ratios = [trial.ratio for trial in trials if trial.ratio is not None]
-        low = [ratio for ratio in ratios if ratio < 1]
-        return cls(
-            len(ratios),
-            median(ratios) if ratios else None,
-            len(low),
-            median(low) if low else None,
-            min(ratios, default=None),
-        )
-
-    @property
-    def too_low_percent(self) -> float | None:
-        return 100 * self.too_low / self.cases if self.cases else None
-
-    def to_json(self) -> Json:
-        return vars(self) | {"too_low_percent": self.too_low_percent}
-
-
-@dataclass(frozen=True)
-class Record:
-    method: Method
-    trials: tuple[Trial, ...]  # one for each row of the table
-
-    @property
-    def in_range(self) -> Score:
-        return Score.of([trial for trial in self.trials if trial.in_range])
-
-    @property
-    def overall(self) -> Score:
-        return Score.of(self.trials)
-
-    @property
-    def unscored(self) -> dict[str, int]:
-        return dict(Counter(trial.unscored for trial in self.trials if trial.unscored))
-
-    def on(self, measurement: Measurement) -> Trial:
-        return self.trials[measurement.row - 1]
-
-    def to_json(self) -> Json:
-        return {
-            "within_range": self.in_range.to_json(),
-            "overall": self.overall.to_json(),
-            "unscored": self.unscored,
-        }
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Evidence:
     """The record of each method, by name."""
 
     records: dict[str, Record]
+    shots: Sequence[OwnShot] = ()  # they have no part in the records or the margins
+    unused_shots: dict[str, str] = field(default_factory=dict)  # with the reason
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def title(self) -> str:
+        return f"Vent methods against {len(measurements())} measured explosions"
+
+    def __repr__(self) -> str:
+        return f"<{self.title}: {len(self.records)} methods, {len(self.shots)} own shots>"
+
+    def calibration(self, name: str) -> Calibration | None:
+        return calibration_of(self.records[name].method)
 
     @property
     def notes(self) -> list[str]:
         tests = measurements()
         repeats = sum(count > 1 for count in Counter(test.conditions for test in tests).values())
-        copies = len(tests) - len({(test.conditions, test.pred_barg) for test in tests})
         off_strength = sum(not (t.case.fuel and t.case.fuel.full_strength) for t in tests)
+        points = [test for test in tests if test.from_fitted_curve]
         low, high = FULL_STRENGTH_PHI
         return [
             PROVENANCE,
+            f"{len(points)} rows are, or may be, read from {len({one.curve for one in points})} "
+            f"curves. Each curve weighs as much as one test. {repeats} sets of conditions occur "
+            "more than once, and count as repeats.",
+            "Several methods were fitted to part of this table, which flatters them. Bartknecht's "
+            "and Donat's rows may overlap, so they count as one laboratory.",
             f"{off_strength} shots are lean or rich (phi outside {low} to {high}). Only methods "
             "that take a burning velocity are scored on them, with the velocity and expansion "
             "ratio of that strength; for ethylene and hydrogen that velocity is our estimate.",
-            f"Every row counts once. {repeats} sets of conditions occur more than once, and are "
-            f"scored as repeats; {copies} rows duplicate another in its pressure too.",
-            f"{sum(test.from_fitted_curve for test in tests)} rows may have been read from fitted "
-            "curves. Several methods were fitted to part of this table, which flatters them.",
-            "The table gives no cover masses, so every cover counts as massless. Ignition near "
-            "the vent counts as rear, and vessels other than Kasmani's as square boxes.",
+            f"The table gives no cover masses. The British formulas take {LIGHT_PANEL_KG_M2:g} "
+            "kg/m2, and the other methods none. Ignition near the vent counts as rear, ignition "
+            "that is not stated as central, and vessels other than Kasmani's as square boxes.",
+            "The range is each method's own here. That a comparable test contradicts an answer, "
+            "which `rigdaq vent` also checks, excuses no miss.",
         ]
 
     def to_json(self) -> Json:
         return {
             "measurements": len(measurements()),
-            "methods": {
-                name: {"citation": record.method.citation} | record.to_json()
-                for name, record in self.records.items()
-            },
+            "methods": {name: self._method_json(name) for name in self.records},
             "notes": self.notes,
+            "margin_note": MARGIN_KEY,
             "cases": [
                 test.to_json()
                 | {"methods": {name: one.on(test).to_json() for name, one in self.records.items()}}
                 for test in measurements()
             ],
+            "shots": [shot.to_json(list(self.records)) for shot in self.shots],
+            "unused_shots": self.unused_shots,
+            "warnings": list(self.warnings),
         }
 
-
-def vent_evidence(method: str | Sequence[str] = ()) -> Evidence:
-    """Score the named methods, or all, as `rigdaq vent-evidence` does."""
-    names = [method] if isinstance(method, str) else method
-    chosen = [find_method(name) for name in names] or all_methods().values()
-    return Evidence({one.name: record_of(one) for one in chosen})
+    def _method_json(self, name: str) -> Json:
+        record, calibration = self.records[name], self.calibration(name)
+        margin = calibration and calibration.to_json()
+        return {"citation": record.method.citation, **record.to_json(), "margin": margin}
 
 
-@cache
-def record_of(method: Method) -> Record:
-    return Record(method, tuple(_trial(method, test) for test in measurements()))
+def vent_evidence(
+    method: str | Sequence[str] = (),
+    *,
+    shots: FilePath | Sequence[FilePath] = (),
+    shot_volume: str | None = None,
+    shot_unit: str | None = None,
+) -> Evidence:
+    """Score the named methods, or all, as `rigdaq vent-evidence` does.
 
+    shots: your own vented shots, as files or folders, to set beside the methods;
+        shot_volume and shot_unit say what those files do not.
+    """
+    records = {one.name: record_of(one) for one in read_methods(method) or all_methods().values()}
+    if not (paths := read_paths("shots", shots)):
+        if shot_volume or shot_unit:
+            raise InputError("--shot-volume and --shot-unit describe a file. Name it with --shots.")
+        return Evidence(records)
+    from rigdaq.analysis.venting.shot_files import read_shots
 
-def _trial(method: Method, test: Measurement) -> Trial:
-    if method.for_dust:
-        return Trial(test, None, unscored="the table has no dusts")
-    if ignores_strength(method, test.case):
-        return Trial(test, None, unscored="lean or rich")
-    try:
-        answer = predict(method, test.case, test.area_m2)
-    except MissingInput as missing:
-        return Trial(test, None, unscored=f"needs {str(missing).partition(' (')[0]}")
-    unscored = None if answer.solved else "no answer"
-    return Trial(test, answer.pred_barg, answer.in_range, unscored)
+    read = read_shots("--shots", paths, shot_volume, shot_unit)
+    return Evidence(records, *own_shots(read.shots), tuple(read.troubles))

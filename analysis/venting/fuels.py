@@ -1,6 +1,8 @@
 """The fuel's constants: published ones near full strength, calculated ones otherwise."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 from rigdaq.analysis.venting.quantities import (
     EXPANSION,
@@ -23,6 +25,7 @@ from rigdaq.core.units import ATMOSPHERE_PA, BAR_PA
 # Equivalence ratios for which a constant published for the worst mixture is taken to hold.
 FULL_STRENGTH_PHI = (0.95, 1.2)
 _STRONG_PHI = 1.1
+_HEAVIER_THAN_AIR = {"ethane", "propane", "propylene", "butane"}
 _PHI_SEARCHED = [tenths / 10 for tenths in range(9, 26)]
 
 # Kasmani (2008), Table 3.4. Her KG of methane, propane and hydrogen is Bartknecht's.
@@ -63,6 +66,19 @@ class Fuel:
             return True
         low, high = FULL_STRENGTH_PHI
         return self.mixture.diluent is None and low <= round(self.mixture.phi, 6) <= high
+
+    @property
+    def burns_in_cells(self) -> bool:
+        """Whether its flame wrinkles by itself, and so outruns its laminar velocity.
+
+        That happens where the scarcer reactant is the more mobile: in lean hydrogen, and in rich
+        mixtures of a fuel heavier than air.
+        """
+        if self.mixture is None:
+            return False
+        gases, phi = {name for name, _ in self.mixture.blend}, round(self.mixture.phi, 6)
+        lean, rich = phi < FULL_STRENGTH_PHI[0], phi > FULL_STRENGTH_PHI[1]
+        return (lean and "hydrogen" in gases) or (rich and bool(gases & _HEAVIER_THAN_AIR))
 
     @property
     def stoichiometric(self) -> Mixture | None:
@@ -110,6 +126,25 @@ def find_fuel(
     return Fuel(mixture.fuel, mixture)
 
 
+def known_fuel(
+    name: str | None,
+    percent: float | None = None,
+    diluent: str | None = None,
+    diluent_percent: float | None = None,
+) -> Fuel | None:
+    """A shot's fuel. None for a name, such as a laboratory's own, of which there are no data."""
+    try:
+        fuel = find_fuel(name or "")
+    except InputError:
+        return None
+    if percent is None or fuel.stoichiometric is None:
+        return fuel
+    mixture = Mixture.of(
+        fuel.name, percent=percent, diluent=diluent, diluent_percent=diluent_percent or 0.0
+    )
+    return Fuel(fuel.name, mixture)
+
+
 def fuel_constants(fuel: Fuel | None, initial_abs_pa: float) -> dict[Quantity, Value]:
     """What stands in for each constant that the user does not give."""
     values = {key: Value(number, "that of air", assumed=True) for key, number in _AIR.items()}
@@ -124,6 +159,12 @@ def fuel_constants(fuel: Fuel | None, initial_abs_pa: float) -> dict[Quantity, V
     mixture = fuel.mixture or Mixture.of(fuel.name, phi=_STRONG_PHI)
     values |= _calculated(mixture, initial_abs_pa) | _burning_velocity(fuel)
     return values | ({KG: published[KG]} if published else {})
+
+
+@lru_cache(maxsize=64)
+def full_strength_constants(name: str) -> Mapping[Quantity, Value]:
+    """The fuel's constants at its worst strength and ambient pressure."""
+    return fuel_constants(Fuel(name), ATMOSPHERE_PA)
 
 
 def _published(name: str, initial_abs_pa: float) -> dict[Quantity, Value]:

@@ -2,9 +2,13 @@
 
 import csv
 import math
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+
+import numpy as np
 
 from rigdaq.analysis.venting.case import Case, Vent
 from rigdaq.analysis.venting.fuels import find_fuel, fuel_constants
@@ -14,10 +18,14 @@ from rigdaq.core.measured import Json
 from rigdaq.core.units import ATMOSPHERE_PA
 
 PROVENANCE = (
-    "The measurements are from Kasmani (2008) and the earlier work collected there. They are "
-    "model-transcribed from scanned text and were not checked against the original reports."
+    "The measurements are from Kasmani (2008), the earlier work collected there, and Donat "
+    "(1973). They are model-transcribed from scanned text and were not checked against the "
+    "original reports."
 )
 _TABLE = Path(__file__).parent / "data" / "vented_measurements.csv"
+
+# Donat's curves may come from Bartknecht's tests. As one laboratory, neither vouches for the other.
+_ONE_LABORATORY = ("Bartknecht", "Donat")
 
 # What a mismatch adds to `_distance`.
 _OTHER_FUEL, _OTHER_DUCT, _OTHER_IGNITION = 1.0, 3.0, 0.3
@@ -36,7 +44,34 @@ class Measurement:
 
     @property
     def from_fitted_curve(self) -> bool:
-        return "fitted curve" in self.note
+        """Whether it is, or may be, a point read from a curve and not a single test."""
+        return "curve" in self.note
+
+    @property
+    def k(self) -> float:
+        return self.case.geometry.k_by_volume(self.area_m2)
+
+    @property
+    def author(self) -> str:
+        return self.source.partition(",")[0]
+
+    @property
+    def laboratory(self) -> str:
+        shared = self.author.startswith(_ONE_LABORATORY)
+        return " and ".join(_ONE_LABORATORY) if shared else self.author
+
+    @property
+    def curve(self) -> tuple[object, ...]:
+        """Equal for the points of one curve of pressure against area."""
+        case = self.case
+        return self.author, case.fuel_name, case.geometry.volume_m3, case.pstat_barg
+
+    def __str__(self) -> str:
+        case = self.case
+        cover = f"Pstat {case.pstat_barg:g} barg" if case.pstat_barg else "open"
+        duct = f", {case.duct_length_m:g} m duct" if case.duct_length_m else ""
+        spark = f", {self.ignition}" if self.ignition else ""
+        return f"{self.fuel_percent:g} % {case.fuel_name}{spark}, {cover}{duct}"
 
     @property
     def conditions(self) -> tuple[object, ...]:
@@ -53,14 +88,30 @@ class Measurement:
             "fuel_percent": self.fuel_percent,
             "volume": in_unit(case.geometry.volume_m3, "m3"),
             "ld": case.geometry.length_over_diameter,
-            "ignition": self.ignition,
+            "ignition": self.ignition or None,
             "pstat": in_unit(case.pstat_barg, "barg"),
             "duct": in_unit(case.duct_length_m or None, "m"),
             "area": in_unit(self.area_m2, "m2"),
             "pred": in_unit(self.pred_barg, "barg"),
             "source": self.source,
+            "laboratory": self.laboratory,
+            "from_curve": self.from_fitted_curve,
             "note": self.note,
         }
+
+
+def weights(tests: Sequence[Measurement]) -> list[float]:
+    """A single test counts once, and so do all the points of one curve together."""
+    points = Counter(test.curve for test in tests if test.from_fitted_curve)
+    return [1 / points[test.curve] if test.from_fitted_curve else 1.0 for test in tests]
+
+
+def weighted_quantile(values: Sequence[float], weight: Sequence[float], share: float) -> float:
+    """The least of the values at or under which this share of the weight lies."""
+    order = np.argsort(values)
+    cumulative = np.cumsum(np.asarray(weight)[order])
+    place = np.searchsorted(cumulative, share * cumulative[-1] * (1 - 1e-9))
+    return values[int(order[place])]
 
 
 def in_unit(value: float | None, unit: str) -> Json | None:
@@ -81,15 +132,16 @@ def _measurement(number: int, row: dict[str, str]) -> Measurement:
         "cylinder" if row["source"].startswith("Kasmani") else "box",
         float(row["volume_m3"]),
         float(row["l_over_d"]),
-        surface_m2=float(row["surface_m2"]),
+        surface_m2=float(row["surface_m2"] or 0) or None,
     )
     case = Case(
         geometry,
         float(row["pstat_barg"]),
-        "central" if row["ignition"] == "central" else "rear",
+        # Where none is stated, central flatters no method: it never asks for more area.
+        "central" if row["ignition"] in ("central", "") else "rear",
         fuel,
         fuel_constants(fuel, ATMOSPHERE_PA),
-        (Vent(cover_kg_m2=0.0),),  # unknown; a heavy one would flatter the methods that use it
+        (Vent(cover_kg_m2=0.0),),  # unknown; see Method.scored_cover_kg_m2
         float(row["duct_length_m"] or 0),
         float(row["duct_diameter_m"] or 0) or None,
     )
@@ -106,8 +158,7 @@ def nearest(
 
     def distance(test: Measurement) -> float:
         if area_m2 is not None:
-            theirs = test.case.geometry.k_by_volume(test.area_m2)
-            vent = 2 * math.log(case.geometry.k_by_volume(area_m2) / theirs)
+            vent = 2 * math.log(case.geometry.k_by_volume(area_m2) / test.k)
         else:
             vent = math.log((pred_barg or test.pred_barg) / test.pred_barg)
         return math.hypot(vent, _distance(case, test.case))

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
-from rigdaq.analysis.venting.case import Case
+from rigdaq.analysis.venting.case import WEATHER_BAR, Case
 from rigdaq.analysis.venting.quantities import Quantity
 
 _ROUNDING = 1e-6  # a value on its limit is inside it
@@ -54,11 +54,15 @@ class Method:
     area_m2: Equation | None = None  # of the reduced pressure
     inputs: tuple[Quantity, ...] = ()
     optional_inputs: tuple[Quantity, ...] = ()
+    # A sentence on a default that this method alone takes, where the case leaves it out.
+    own_default: Callable[[Case], str | None] = lambda case: None
     longest_aspect: float | None = None  # None where `review` judges the shape
     covers_ducts: bool = False
     covers_obstacles: bool = False
     covers_heavy_covers: bool = False
-    highest_initial_barg: float = 0.05
+    covers_partial_fills: bool = False
+    scored_cover_kg_m2: float = 0.0  # stands in for the unknown covers of the measured explosions
+    highest_initial_barg: float = WEATHER_BAR
     for_dust: bool = False
     sizes_vents: bool = True  # if not, it is asked for an area only by name
 

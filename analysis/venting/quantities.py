@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from numbers import Real
 
 from rigdaq.core.errors import InputError
+from rigdaq.core.measured import Measured
 from rigdaq.core.units import BAR_PA, parse_gauge_pa
 
-Typed = str | float
+Typed = str | float | Measured
 
 
 def option_of(name: str) -> str:
@@ -18,7 +20,7 @@ def parse_barg(text: str) -> float:
     return parse_gauge_pa(text) / BAR_PA
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)  # each exists once, and as a key is quickest by identity
 class Quantity:
     """An input: `name` is its keyword in Python and, with hyphens, its option."""
 
@@ -29,12 +31,15 @@ class Quantity:
     help: str = ""
     parse: Callable[[str], float] | None = None  # for text with a unit; else a plain number
 
+    def __deepcopy__(self, memo: object) -> "Quantity":
+        return self
+
     @property
     def option(self) -> str:
         return option_of(self.name)
 
     def read(self, typed: Typed) -> float:
-        text = str(typed).strip()
+        text = self._as_text(typed)
         try:
             number = self.parse(text) if self.parse else self._plain(text)
         except InputError as error:
@@ -48,6 +53,18 @@ class Quantity:
                 f"Give a value from {low:g} to {self.show(high)}."
             )
         return number
+
+    def _as_text(self, typed: object) -> str:
+        if isinstance(typed, Measured):
+            if not self.parse and typed.unit != self.unit:
+                unit = f"in {self.unit}" if self.unit else "a plain number"
+                raise InputError(f"{self.option}: the {self.label} is {unit}, not {typed}.")
+            return typed.as_input()
+        if isinstance(typed, bool) or not isinstance(typed, str | Real):
+            raise InputError(
+                f"{self.name} takes text, a number or a Measured, not {type(typed).__name__}."
+            )
+        return str(typed).strip()
 
     def _plain(self, text: str) -> float:
         try:

@@ -8,11 +8,12 @@ import click
 
 from rigdaq.analysis.venting import size_vent
 from rigdaq.analysis.venting.methods import all_quantities
-from rigdaq.cli.options import json_option
+from rigdaq.cli.options import figure_options, force_option, json_option
 from rigdaq.cli.output import print_json, warn
-from rigdaq.cli.vent_options import method_option, plot_option, report_option
+from rigdaq.cli.vent_options import method_option, plot_option, report_option, shot_options
 from rigdaq.cli.vent_view import show_comparison, show_saved
-from rigdaq.report.vent import check_outputs, write_outputs
+from rigdaq.report.paper import Paper
+from rigdaq.report.vent import check_outputs, write_comparison
 
 
 def _constant_options(function: Callable[..., None]) -> Callable[..., None]:
@@ -35,11 +36,16 @@ def _constant_options(function: Callable[..., None]) -> Callable[..., None]:
 @click.option("--phi", type=float, help="Equivalence ratio, instead of --percent.")
 @click.option("--diluent", metavar="NAME", help="nitrogen, carbon-dioxide or argon.")
 @click.option("--diluent-percent", type=float, default=0.0, help="Diluent in vol%.")
-@click.option("--from-shot", multiple=True, metavar="FILE", help="Take KG from a closed shot.")
-@click.option("--shot-volume", metavar="V", help="That shot's vessel, if the file does not say.")
-@click.option("--shot-unit", metavar="UNIT", help="Its pressure unit, if the file does not say.")
+@click.option(
+    "--from-shot",
+    multiple=True,
+    metavar="FILE|DIR",
+    help="Take KG, Pmax and the burning velocity from closed shots. May be repeated.",
+)
+@shot_options
 @click.option("--pstat", metavar="P", help="Where the cover opens; 0barg for an open vent.")
 @click.option("--cover-mass", multiple=True, metavar="N", help="In kg/m2; for all vents, or each.")
+@click.option("--hinged", is_flag=True, help="The cover swings open on a hinge.")
 @click.option("--vents", type=int, help="Share the area among this many equal vents.")
 @click.option("--duct", metavar="LENGTH", help="Length of the vent duct.")
 @click.option("--duct-diameter", metavar="LENGTH", help="Default: that of the vent.")
@@ -51,26 +57,32 @@ def _constant_options(function: Callable[..., None]) -> Callable[..., None]:
 @click.option("--hydraulic-diameter", metavar="LENGTH", help="Default: from the shape.")
 @click.option("--obstacles", metavar="A", help="The surface of all obstacles inside.")
 @click.option("--initial", metavar="P", help="Pressure before ignition. Default: 1 atm.")
+@click.option("--fill-fraction", metavar="X", help="The share that a stoichiometric mix can fill.")
 @_constant_options
+@click.option("--details", is_flag=True, help="Show every answer, limit and note.")
 @plot_option
 @report_option
 @json_option
-def command(plot: Path | None, report: Path | None, as_json: bool, **typed: Any) -> None:
+@figure_options
+@force_option
+def command(
+    plot: Path | None, report: Path | None, paper: Paper, details: bool, as_json: bool, **typed: Any
+) -> None:
     """Size a vent, or find the pressure for one, by every method side by side.
 
     \b
       rigdaq vent --volume 10m3 --pred 0.5barg --fuel propane --pstat 0.1barg
-      rigdaq vent --volume 200L --area 206cm2 --from-shot closed.h5
+      rigdaq vent --volume 200L --area 206cm2 --from-shot shots
 
     This does not replace a design to the current standard.
     """
-    check_outputs(plot, report)
+    check_outputs(report, plot)
     comparison = size_vent(**typed)
-    write_outputs(comparison, plot, report)
+    write_comparison(comparison, report, plot, paper)
     if as_json:
         print_json(comparison.to_json())
     else:
-        show_comparison(comparison)
+        show_comparison(comparison, details=details or bool(typed["method"]))
     for warning in comparison.warnings:
         warn(warning)
     show_saved(plot, report)

@@ -3,65 +3,102 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from string import ascii_uppercase
-from typing import TYPE_CHECKING
 
 import click
+from rich.console import Console
+from rich.table import Table
 
 from rigdaq.analysis.venting import Evidence, VentComparison
 from rigdaq.analysis.venting.comparison import DISCLAIMER
+from rigdaq.analysis.venting.effects import EFFECTS_SOURCE
 from rigdaq.analysis.venting.measurements import PROVENANCE
 from rigdaq.cli.output import terminal
-from rigdaq.cli.vent_plots import pressure_against_area, ratio_strips
+from rigdaq.cli.table_view import show_table
 from rigdaq.report import vent_tables
 from rigdaq.report.tables import TextTable
-from rigdaq.report.vent import title_of
 
-if TYPE_CHECKING:
-    from rich.console import Console
-
-_PLOT_COLUMNS = (50, 100)
+_COLUMNS, _LINES = 80, 50
+_ASSUMED = "Assumed, as it was not given"
 
 
-def show_comparison(comparison: VentComparison) -> None:
-    console = terminal()
-    letters = dict(zip(comparison.methods, ascii_uppercase, strict=False))
-    console.print(title_of(comparison), style="bold")
-    console.print("; ".join(f"{name}: {value}" for name, value in vent_tables.facts(comparison)))
-    table = vent_tables.methods_table(comparison)
+def show_comparison(comparison: VentComparison, *, details: bool) -> None:
+    """One screen: what is in range, with its margin, and what was assumed. Or else everything."""
+    console = _console()
+    if details:
+        _show_answers(console, comparison, sources=True)
+        _show_details(console, comparison)
+        _heading(console, DISCLAIMER)
+        return
+    with console.capture() as trial:
+        _show_briefly(console, comparison, limits=True)
+        console.print(*(f"Warning: {one}" for one in comparison.warnings), sep="\n")
+    _show_briefly(console, comparison, limits=len(trial.get().rstrip().splitlines()) <= _LINES)
+
+
+def _show_answers(console: Console, comparison: VentComparison, *, sources: bool) -> None:
+    console.print(comparison.title, style="bold")
+    facts = vent_tables.facts(comparison, sources=sources)
+    console.print("; ".join(f"{name}: {value}" for name, value in facts))
+    table, spread = vent_tables.in_range_table(comparison), vent_tables.spread(comparison)
+    if table.rows:
+        _titled(console, spread, table)
+    else:
+        _heading(console, spread)
+    for sentence in vent_tables.no_margin_sentences(comparison):
+        console.print(sentence)
+
+
+def _show_briefly(console: Console, comparison: VentComparison, *, limits: bool) -> None:
+    """With `limits`, the first limit that each method breaks is named."""
+    _show_answers(console, comparison, sources=False)
+    for sentence in vent_tables.method_warnings(comparison):
+        console.print(sentence, style="yellow")
+    _list(console, _ASSUMED, _bullets(comparison.assumptions))
+    outside = {n: one.broken_limits[0] for n, one in comparison.methods.items() if not one.in_range}
+    if outside and limits:
+        grouped = vent_tables.by_sentence(outside)
+        _list(console, "Out of range", _bullets(f"{names}: {limit}" for names, limit in grouped))
+    elif outside:
+        console.print(f"\nOut of range: {', '.join(outside)}.")
     console.print()
-    _table(console, replace(table, rows=[(f"{letters[n]} {n}", *rest) for n, *rest in table.rows]))
-    console.print(vent_tables.spread(comparison), style="bold")
-    _plot(
-        console,
-        "Pred (barg) against vent area (m2). Capitals are in range; --plot draws all methods.",
-        pressure_against_area(comparison, letters, _plot_width(console)),
+    console.print(
+        *vent_tables.effects(comparison),
+        "Both are NFPA 68's, from a secondary source.",
+        "--details or --report gives every answer, limit and note.",
     )
-    _list(console, "Assumed, as it was not given", [("-", one) for one in comparison.assumptions])
-    _list(console, "Limits and notes", _method_notes(comparison))
+    console.print(DISCLAIMER, style="bold")
+
+
+def _show_details(console: Console, comparison: VentComparison) -> None:
+    _list(console, _ASSUMED, _bullets(comparison.assumptions))
+    _titled(console, "Out of range", vent_tables.out_of_range_table(comparison))
+    notes = {name: one.notes[len(one.broken_limits) :] for name, one in comparison.methods.items()}
+    _list(console, "Notes", [(name, "\n".join(own)) for name, own in notes.items() if own])
     _list(console, "Left out", [(name, f"{lack}.") for name, lack in comparison.left_out.items()])
+    _heading(console, "Outside the vent, and on the supports")
+    reactions = vent_tables.reaction_table(comparison)
+    console.print(*vent_tables.effects(comparison), *([] if reactions.rows else [EFFECTS_SOURCE]))
+    show_table(console, reactions)
     if comparison.nearest_cases:
-        _heading(console, "Nearest measured explosions")
-        _table(console, vent_tables.nearest_table(comparison))
+        _titled(console, "Nearest measured explosions", vent_tables.nearest_table(comparison))
         console.print(PROVENANCE, style="dim")
-    _heading(console, DISCLAIMER)
 
 
 def show_evidence(evidence: Evidence) -> None:
-    console = terminal()
-    console.print(title_of(evidence), style="bold")
-    _heading(console, "Within each method's range")
-    _table(console, vent_tables.evidence_table(evidence, in_range=True))
-    _plot(
-        console,
-        "Tests in range at each ratio (# is ten or more). Left of the line is too low.",
-        ratio_strips(evidence, _plot_width(console)),
-    )
-    _heading(console, "Wherever it gives an answer")
-    _table(console, replace(vent_tables.evidence_table(evidence, in_range=False), caption=""))
-    unscored = vent_tables.unscored_sentences(evidence)
-    _list(console, "Tests not scored", [("-", sentence) for sentence in unscored])
-    _list(console, "How the tests were scored", [("-", note) for note in evidence.notes])
+    console = _console()
+    console.print(evidence.title, style="bold")
+    in_range, overall = (vent_tables.evidence_table(evidence, in_range=x) for x in (True, False))
+    _titled(console, "Within each method's range", in_range)
+    _titled(console, "Margins", vent_tables.margin_table(evidence))
+    _titled(console, "Wherever it gives an answer", replace(overall, caption=""))
+    _list(console, "Tests not scored", _bullets(vent_tables.unscored_sentences(evidence)))
+    _list(console, "How the tests were scored", _bullets(evidence.notes))
+    _titled(console, "Your shots", vent_tables.shots_table(evidence))
+    for remark in vent_tables.shot_remarks(evidence):
+        console.print(remark)
+    _titled(console, "Deviations from your shots", vent_tables.deviation_summary(evidence))
+    if len(evidence.shots) > 1:
+        console.print("--report or --json gives each shot's deviations.", style="dim")
 
 
 def show_saved(*paths: Path | None) -> None:
@@ -69,56 +106,25 @@ def show_saved(*paths: Path | None) -> None:
         click.echo(f"Wrote {path}", err=True)
 
 
-def _method_notes(comparison: VentComparison) -> list[tuple[str, str]]:
-    rows = []
-    for name, answer in comparison.methods.items():
-        broken = [f"OUT OF RANGE: {' '.join(answer.broken_limits)}"] * (not answer.in_range)
-        lines = [*broken, *answer.notes[len(answer.broken_limits) :]]
-        if lines:
-            rows.append((name, "\n".join(lines)))
-    return rows
+def _console() -> Console:
+    console = terminal()
+    console.width = min(console.width, _COLUMNS)
+    return console
 
 
-def _plot_width(console: "Console") -> int:
-    narrowest, widest = _PLOT_COLUMNS
-    return max(narrowest, min(console.width, widest))
+def _bullets(sentences: Iterable[str]) -> list[tuple[str, str]]:
+    return [("-", sentence) for sentence in sentences]
 
 
-def _heading(console: "Console", text: str) -> None:
+def _heading(console: Console, text: str) -> None:
     console.print(f"\n{text}", style="bold")
 
 
-def _plot(console: "Console", heading: str, lines: list[str]) -> None:
-    if lines:
-        _heading(console, heading)
-        console.print("\n".join(lines), no_wrap=True, overflow="crop")
+def _titled(console: Console, heading: str, content: TextTable) -> None:
+    show_table(console, replace(content, title=heading))
 
 
-def _table(console: "Console", content: TextTable) -> None:
-    from rich import box
-    from rich.table import Table
-
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for column, header in enumerate(content.headers):
-        # On a narrow terminal the headers and sentences wrap, and never a name or a number.
-        cells = [row[column] for row in content.rows]
-        wraps = any("," in cell for cell in cells) or header == "Source"
-        table.add_column(
-            header,
-            justify="right" if column in content.numeric else "left",
-            overflow="fold",
-            width=None if wraps else max(map(len, [*cells, *header.split()])),
-        )
-    for row in content.rows:
-        table.add_row(*row, style="yellow" if "NO" in row else None)
-    console.print(table)
-    if content.caption:
-        console.print(content.caption, style="dim")
-
-
-def _list(console: "Console", heading: str, items: Iterable[tuple[str, str]]) -> None:
-    from rich.table import Table
-
+def _list(console: Console, heading: str, items: Iterable[tuple[str, str]]) -> None:
     grid = Table.grid(padding=(0, 1))
     grid.add_column(no_wrap=True)
     grid.add_column(overflow="fold")

@@ -6,6 +6,7 @@ from pytest import approx
 ATM_BAR = 1.01325
 BARTKNECHT = "bartknecht --volume 10m3 --kg 100 --pred 0.5barg --pstat 0.2barg"
 NFPA = "nfpa68 --volume 8m3 --shape cube --su 0.46 --pmax 7.9barg --pstat 0.1barg"
+PANEL = f"{NFPA} --pred 0.2barg --cover-mass"
 GAS = "--su 0.43 --expansion 7.52 --gamma 1.38 --sound-speed 343"
 BRADLEY = f"bradley-mitcheson --volume 8m3 --surface 24m2 --cd 0.61 {GAS}"
 MOLKOV = f"--volume 10m3 --area 1m2 --pstat 0.1atm {GAS}"
@@ -34,6 +35,22 @@ CHECKS = [
     (
         f"{NFPA} --pred 1barg",
         {"phi2": "1.4627", "lambda": "3.2371", "area": "0.7507", "delta": "0.01518"},
+    ),
+    (f"{PANEL} 10", {"lambda": "3.1836", "threshold_mass": "13.69", "area": "1.6664"}),
+    (f"{PANEL} 10 --hinged", {"area": "1.6664"}),
+    (f"{PANEL} 30", {"lambda": "3.1928", "threshold_mass": "13.66", "area": "1.8056"}),
+    (f"{PANEL} 30 --hinged", {"lambda": "3.2042", "threshold_mass": "13.62", "area": "1.9935"}),
+    (f"{NFPA} --area 1.9935m2 --cover-mass 30 --hinged", {"pred": "0.2000"}),
+    (f"{NFPA} --pred 0.2barg --fill-fraction 0.25", {"lambda": "3.1516", "area": "1.2573"}),
+    (f"{NFPA} --area 1.2573m2 --fill-fraction 0.25", {"pred": "0.2000"}),
+    (
+        f"{NFPA} --pred 0.2barg --duct 1m",
+        {"pred_without_duct": "0.12024", "lambda": "3.1536", "area": "2.1289"},
+    ),
+    (f"{NFPA} --pred 1barg --duct 3m", {"pred_without_duct": "0.1720"}),
+    (
+        "nfpa68 --volume 35m3 --fuel propane --pred 0.2barg --cover-mass 7",
+        {"lambda": "4.0296", "threshold_mass": "132.2", "area": "5.642"},
     ),
     (f"{NFPA} --pred 0.5barg", {"area": "1.072"}),
     (f"{NFPA} --pred 0.500001barg", {"area": "1.062"}),
@@ -84,7 +101,8 @@ CHECKS = [
     ("palmer-rogowski --volume 8L --area 40cm2", {"pred": "0.0386"}),
     (f"{LONG} --fuel propane", {"pred": "0.3900"}),
     (f"{LONG} --fuel methane", {"pred": "0.3300"}),
-    (f"{LONG} --fuel methane --vents 2", {"pred": "0.2100"}),
+    (f"{LONG} --fuel methane --area 0.5m2", {"pred": "0.2100"}),  # each half the section
+    (f"{LONG} --fuel methane --area 0.25m2", {"pred": "0.2700"}),  # the smaller one counts
     (f"{LONG} --fuel methane --cross-section 2m2", {"pred": "0.6100"}),
     (f"{DUST} --pstat 0.1barg", {"area": "0.4935"}),
     (f"{DUST} --pstat 0barg", {"area": "0.4935"}),
@@ -154,3 +172,28 @@ def test_nfpa_elongation_whole_wall_and_several_vents(vent):
 def test_molkov_at_raised_pressure(vent):
     found = vent(f"molkov --volume 10m3 --area 1m2 {GAS} --initial 2bara --pstat 2barg")
     assert found["chi_over_mu"] == approx(7.521 * (2.1 / 3) ** 0.4 * 2**0.6, rel=2e-4)
+
+
+def test_the_fireball_and_the_reaction(rigdaq_json):
+    words = ["vent", "--method", *NFPA.split(), "--pred", "0.2barg"]
+    document = rigdaq_json(*words)
+    reaction = document["methods"]["nfpa68"]["reaction"]
+    assert document["fireball"]["length"] == {"value": approx(7.15, abs=0.005), "unit": "m"}
+    assert reaction["force"] == {"value": approx(39.99, abs=0.005), "unit": "kN"}
+    assert reaction["duration"] == {"value": approx(0.1297, abs=5e-5), "unit": "s"}
+    assert reaction["impulse"] == {"value": approx(2.698, abs=5e-4), "unit": "kN s"}
+    said = (
+        reaction["source"],
+        document["fireball"]["source"],
+        document["methods"]["nfpa68"]["notes"],
+    )
+    assert all("secondary source" in str(one) for one in said)
+    eight = rigdaq_json(*words, "--vents", 8)["fireball"]["length"]["value"]
+    assert eight == approx(3.1)
+
+
+@pytest.mark.parametrize(("volume", "lengths_m"), [("8m3", [16, 20]), ("343m3", [56, 60])])
+def test_a_dusts_fireball(rigdaq_json, volume, lengths_m):
+    dust = ["--kst", "200", "--pmax", "9barg", "--pred", "0.2barg"]
+    fireball = rigdaq_json("vent", "--volume", volume, *dust)["fireball"]
+    assert [fireball[key]["value"] for key in ("length", "metal_dust_length")] == approx(lengths_m)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from rigdaq.analysis.venting.case import Case
-from rigdaq.analysis.venting.geometry import round_diameter_m
+from rigdaq.analysis.venting.duct import area_with_duct, pred_with_duct, review_duct
 from rigdaq.analysis.venting.method import (
     Broken,
     Detail,
@@ -20,8 +20,6 @@ from rigdaq.analysis.venting.roots import pred_for_area
 
 LOWEST_PSTAT_BARG = 0.1  # below it the second term would turn negative and shrink the vent
 _METHANE_KG = 55.0
-_LONG_DUCT_M = 3.0
-_LONG_DUCT_DIAMETERS = 4.0
 
 
 def compact_area_m2(volume_m3: float, kg: float, pred_barg: float, pstat_barg: float) -> float:
@@ -33,46 +31,20 @@ def compact_area_m2(volume_m3: float, kg: float, pred_barg: float, pstat_barg: f
     return per_face * math.cbrt(volume_m3) ** 2
 
 
-def ducted_barg(plain_barg: float, *, long: bool) -> float:
-    return 2.48 * math.pow(plain_barg, 0.5165) if long else 1.24 * math.pow(plain_barg, 0.8614)
-
-
-def unducted_barg(allowed_barg: float, *, long: bool) -> float:
-    """The inverse of `ducted_barg`, as NFPA 68 rounds it."""
-    return 0.172 * math.pow(allowed_barg, 1.936) if long else 0.779 * math.pow(allowed_barg, 1.161)
-
-
-def _duct_is_long(case: Case, area_m2: float) -> bool:
-    diameter_m = case.duct_diameter_m or round_diameter_m(area_m2 / len(case.vents))
-    length_m = case.duct_length_m
-    return length_m >= _LONG_DUCT_M or length_m >= _LONG_DUCT_DIAMETERS * diameter_m
-
-
 def _plain_barg(case: Case, area_m2: float, kg: float) -> float:
     volume_m3 = case.geometry.volume_m3
     return pred_for_area(lambda p: compact_area_m2(volume_m3, kg, p, case.pstat_barg), area_m2)
 
 
 def pred_with_kg(case: Case, area_m2: float, kg: float, elongation: float = 1.0) -> float:
-    plain_barg = _plain_barg(case, area_m2 / elongation, kg)
-    if not case.duct_length_m:
-        return plain_barg
-    # Far out of range the duct forms fall below the pressure with no duct.
-    return max(plain_barg, ducted_barg(plain_barg, long=_duct_is_long(case, area_m2)))
+    return pred_with_duct(case, area_m2, _plain_barg(case, area_m2 / elongation, kg))
 
 
 def area_with_kg(case: Case, pred_barg: float, kg: float, elongation: float = 1.0) -> float:
-    def area_m2(plain_barg: float) -> float:
-        lower_barg = min(plain_barg, pred_barg)
-        return elongation * compact_area_m2(
-            case.geometry.volume_m3, kg, lower_barg, case.pstat_barg
-        )
-
-    if not case.duct_length_m:
-        return area_m2(pred_barg)
-    short_m2, long_m2 = (area_m2(unducted_barg(pred_barg, long=long)) for long in (False, True))
-    # A duct as wide as the vent may turn short as the vent grows. The larger form is kept then.
-    return long_m2 if _duct_is_long(case, short_m2) else short_m2
+    volume_m3 = case.geometry.volume_m3
+    return area_with_duct(
+        case, pred_barg, lambda p: elongation * compact_area_m2(volume_m3, kg, p, case.pstat_barg)
+    )
 
 
 def review_with_kg(
@@ -81,7 +53,6 @@ def review_with_kg(
     """The range of NFPA 68 (1998)."""
     yield Detail("kg_used", kg, KG.unit)
     yield from within("KG", kg, high=550, unit=KG.unit)
-    yield from within("The volume", case.geometry.volume_m3, high=1000, unit="m3")
     yield from within("Pstat", case.pstat_barg, high=0.5, unit="barg")
     yield from within("Pred", pred_barg, high=2, unit="barg")
     if case.pstat_barg < LOWEST_PSTAT_BARG:
@@ -89,31 +60,13 @@ def review_with_kg(
     label, plain_barg = "Pred", pred_barg
     if case.duct_length_m and not math.isnan(area_m2 + pred_barg):
         label, plain_barg = "Pred without the duct", _plain_barg(case, area_m2 / elongation, kg)
-        yield from _review_duct(case, plain_barg, pred_barg)
+        yield from review_duct(case, plain_barg, pred_barg)
     pstat_barg = max(case.pstat_barg, LOWEST_PSTAT_BARG)
     if above(pstat_barg + 0.05, plain_barg):
         yield Broken(
             f"{label} {plain_barg:.4g} barg is below the limit of Pstat + 0.05, "
             f"{pstat_barg + 0.05:.4g} barg."
         )
-
-
-def _review_duct(case: Case, plain_barg: float, pred_barg: float) -> Iterator[Finding]:
-    long = case.duct_length_m >= _LONG_DUCT_M or (
-        pred_barg > 1.005 * max(plain_barg, ducted_barg(plain_barg, long=False))
-    )
-    yield Detail("duct_form", "long" if long else "short")
-    yield Detail("pred_without_duct", plain_barg, "barg")
-    yield from within("The duct's length", case.duct_length_m, high=6, unit="m")
-    if case.duct_diameter_m is None and case.duct_length_m < _LONG_DUCT_M:
-        yield Note("The duct is taken to be as wide as the vent (--duct-diameter).")
-    if long and case.duct_length_m < _LONG_DUCT_M:
-        yield Note("The long-duct form is used, as NFPA 68 does from a length of four diameters.")
-    yield Note(
-        "Warning: the short-duct form was too low for all four gases that Kasmani (2008) tried "
-        "with a 1 m duct. Methane reached 1.49 barg, against 0.49 by the short form and 1.42 by "
-        "the long one."
-    )
 
 
 def _elongation(case: Case) -> float:

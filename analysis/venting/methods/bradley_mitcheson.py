@@ -9,7 +9,6 @@ from rigdaq.analysis.venting.method import (
     Detail,
     Finding,
     Method,
-    Note,
     Unconfirmed,
     above,
 )
@@ -52,10 +51,8 @@ def _review(case: Case, area_m2: float, pred_barg: float) -> Iterator[Finding]:
                 f"The curve gives {envelope_barg:.3g} barg. It is thought to be drawn for a peak "
                 "equal to the opening pressure, so Pstat is reported."
             )
-    if "ignition" in case.assumed:
-        yield Note("It holds for central ignition only.")
-    elif case.ignition != "central":
-        yield Broken("The curves are for central ignition, not rear.")
+    if case.ignition != "central":
+        yield Broken("The curves are for central ignition, not rear (--ignition).")
 
 
 METHODS = [

@@ -24,6 +24,7 @@ OBSTACLE_FACTOR = Quantity(
 
 _KPA_PER_BAR = 100.0
 _HEAVIEST_KG_M2 = 24.0
+LIGHT_PANEL_KG_M2 = 2.5  # about the lightest that all three take, so it flatters none
 _LOOSE_KPA = 2.0  # our limit for a cover that its weight and friction alone hold
 _LIGHTLY_HELD_KPA = 7.0  # the reach of Rasbash's first form
 _WORST_OBSTACLE_FACTOR = 5.0
@@ -39,10 +40,14 @@ def _cover_kg_m2(case: Case) -> float:
     return 0.0 if case.is_open else _HEAVIEST_KG_M2
 
 
-def _review_cover(case: Case, *, mass_matters: bool = True) -> Iterator[Finding]:
+def _review_cover(case: Case) -> Iterator[Finding]:
     yield from within("The cover's mass", _cover_kg_m2(case), high=_HEAVIEST_KG_M2, unit="kg/m2")
-    if mass_matters and case.heaviest_cover_kg_m2 is None and not case.is_open:
-        yield Note("The cover is taken at 24 kg/m2, the heaviest allowed (--cover-mass).")
+
+
+def _own_default(case: Case) -> str | None:
+    if case.heaviest_cover_kg_m2 is not None or case.is_open:
+        return None
+    return "The cover is a foil, or 24 kg/m2 in the British formulas (--cover-mass)."
 
 
 def _first_peak_kpa(case: Case, area_m2: float, su_m_s: float) -> float:
@@ -60,7 +65,6 @@ def _review_simmonds(case: Case, area_m2: float, pred_barg: float) -> Iterator[F
     yield Detail("first_peak", first_barg, "barg")
     yield Detail("second_peak", second_barg, "barg")
     yield from within("K", case.geometry.k_by_section(area_m2), 1, 5)
-    yield from within("The volume", case.geometry.volume_m3, high=1000, unit="m3")
     yield from _review_cover(case)
     if _opening_kpa(case) > _LOOSE_KPA:
         yield Broken(f"It is for loose covers, not one that holds {case.pstat_barg:.3g} barg.")
@@ -87,7 +91,7 @@ def _review_rasbash(case: Case, area_m2: float, pred_barg: float) -> Iterator[Fi
     yield Detail("pred_1976", _rasbash_barg(case, area_m2, extended=True), "barg")
     yield from within("K", case.geometry.k_by_section(area_m2), 1, 5)
     yield from within("Pstat", case.pstat_barg, high=0.49, unit="barg")
-    yield from _review_cover(case, mass_matters=_needs_extended(case))
+    yield from _review_cover(case)
     if case.pstat_barg == 0:
         yield Broken("It is for restrained covers, not an open vent or a loose cover.")
     if case.obstacle_surface_m2 and OBSTACLE_FACTOR not in case.values:
@@ -124,6 +128,7 @@ def _marshall_barg(case: Case, area_m2: float) -> float:
 
 def _review_marshall(case: Case, area_m2: float, pred_barg: float) -> Iterator[Finding]:
     k, mass_kg_m2 = case.geometry.k_by_section(area_m2), _mean_cover_kg_m2(case)
+    yield Note("It has no term for the flow through the vent, which may set a higher peak.")
     yield Detail("kw", k * mass_kg_m2, "kg/m2")
     yield from within("K", k, 1, 10)
     yield from within("The cover's mass", mass_kg_m2, low=2.4, unit="kg/m2")
@@ -161,7 +166,9 @@ METHODS = [
         pred_barg=lambda case, area: max(_both_peaks_barg(case, area)),
         review=_review_simmonds,
         longest_aspect=3,
+        own_default=_own_default,
         covers_heavy_covers=True,
+        scored_cover_kg_m2=LIGHT_PANEL_KG_M2,
     ),
     Method(
         name="rasbash",
@@ -173,7 +180,9 @@ METHODS = [
         review=_review_rasbash,
         longest_aspect=3,
         covers_obstacles=True,
+        own_default=_own_default,
         covers_heavy_covers=True,
+        scored_cover_kg_m2=LIGHT_PANEL_KG_M2,
     ),
     Method(
         name="cubbage-marshall",
@@ -184,7 +193,9 @@ METHODS = [
         pred_barg=_marshall_barg,
         review=_review_marshall,
         longest_aspect=3,
+        own_default=_own_default,
         covers_heavy_covers=True,
+        scored_cover_kg_m2=LIGHT_PANEL_KG_M2,
     ),
     Method(
         name="palmer-rogowski",

@@ -18,8 +18,12 @@ _CHOKED_BARG = 0.9
 _LEAST_EXPANSION = 5.0  # of E - 1, the factor by which Method 2 exceeds Method 1
 
 
+def _fitted_beta(number: int, case: Case) -> float:
+    return 1.0 if case.is_open else _FITTED_BETA[number]
+
+
 def _beta(number: int, case: Case) -> float:
-    return case.get(BETA, 1.0 if case.is_open else _FITTED_BETA[number])
+    return case.get(BETA, _fitted_beta(number, case))
 
 
 def _jet_m_s(number: int, case: Case, area_m2: float) -> float:
@@ -59,10 +63,10 @@ def _review(number: int, case: Case, area_m2: float, pred_barg: float) -> Iterat
             "So low a beta leaves out the gas's expansion. With beta 1, measured pressures were "
             "typically over ten times its prediction."
         )
-    if BETA in case.values:
+    if _beta(number, case) > _fitted_beta(number, case):
         return
     vent = "an open vent" if case.is_open else "a covered vent"
-    yield Note(f"Beta is {_beta(number, case):g}, as fitted for {vent} (--beta).")
+    yield Note(f"The beta fitted for {vent} is {_fitted_beta(number, case):g} (--beta).")
     if not case.is_open and case.fuel_name not in (None, "methane", "propane"):
         yield Broken(f"Beta was fitted to methane and propane, not {case.fuel_name}.")
 

@@ -73,6 +73,12 @@ def _kg20(case: Case) -> _Choice:
     raise MissingInput("KG20 (--kg, --from-shot, or a --fuel that has a published one)")
 
 
+def _own_default(case: Case) -> str | None:
+    if case.was_given(KG) or case.fuel_name not in HSL_KG20:
+        return None
+    return f"In modified-kg, KG is its authors' own KG20, {HSL_KG20[case.fuel_name]:g} (--kg)."
+
+
 def _measured(case: Case, quantity: Quantity) -> _Choice:
     findings: list[Finding] = []
     vessel, geometry = case.kgv_vessel, case.geometry
@@ -165,6 +171,7 @@ METHODS = [
         pred_barg=lambda case, area: pred_with_kg(case, area, _choose(case).kg),
         area_m2=lambda case, pred: area_with_kg(case, pred, _choose(case).kg),
         review=_review,
+        own_default=_own_default,
         longest_aspect=5,
         covers_ducts=True,
         highest_initial_barg=0.2,

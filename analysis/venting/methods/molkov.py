@@ -4,11 +4,9 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
-from rigdaq.analysis.venting.case import Case
+from rigdaq.analysis.venting.case import WEATHER_BAR, Case
 from rigdaq.analysis.venting.method import Broken, Detail, Finding, Method, Note, Unconfirmed
 from rigdaq.analysis.venting.quantities import EXPANSION, GAMMA, SOUND_SPEED, SU
-
-_RAISED_BARG = 0.05  # more than the weather does
 
 
 def _bradley_number(case: Case, area_m2: float) -> float:
@@ -17,16 +15,15 @@ def _bradley_number(case: Case, area_m2: float) -> float:
 
 
 def _turbulence(year: int, case: Case, bradley: float) -> float:
-    """chi/mu. A stronger cover lowers it, so a cover that was not stated counts as none."""
-    pstat_barg = 0.0 if "pstat" in case.assumed else case.pstat_barg
-    opening = 1 + pstat_barg / case.initial_bara
+    """chi/mu."""
+    opening = 1 + case.pstat_barg / case.initial_bara
     scale = (1 + 10 * math.cbrt(case.geometry.volume_m3)) / (1 + opening)
     if year == 1999:
         factor = 0.9 * math.pow(scale * (1 + 0.5 * bradley), 0.37)
     else:
         a, b = (1.0, 0.8) if case.fuel_name == "hydrogen" else (1.75, 0.5)
         factor = a * math.pow(scale * (1 + 0.5 * math.pow(bradley, b)), 0.4)
-    return factor * (math.pow(case.initial_bara, 0.6) if case.initial_barg > _RAISED_BARG else 1)
+    return factor * (math.pow(case.initial_bara, 0.6) if case.initial_barg > WEATHER_BAR else 1)
 
 
 def _turbulent_bradley_number(year: int, case: Case, area_m2: float) -> float:
@@ -48,8 +45,6 @@ def _review(year: int, case: Case, area_m2: float, pred_barg: float) -> Iterator
     yield Detail("br_turbulent", _turbulent_bradley_number(year, case, area_m2))
     yield Detail("pi_red", pred_barg / case.initial_bara)
     yield Note("A best fit, not an envelope: expect many explosions to exceed it.")
-    if "pstat" in case.assumed:
-        yield Note("With no --pstat the vent counts as open here, which gives the higher pressure.")
     if year == 1999:
         yield Unconfirmed("The 1999 paper may subtract a heat-capacity term from E, and not 1.")
     elif case.fuel_name == "hydrogen":

@@ -1,9 +1,14 @@
-"""The gas equations of NFPA 68 (2013 and later), as two open implementations have them."""
+"""The gas equations of NFPA 68 (2013 and later), as two open implementations have them.
+
+Its limits and its corrections for ducts, partial volumes and panels come from one of them alone.
+"""
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
-from rigdaq.analysis.venting.case import Case
+from rigdaq.analysis.venting.case import FOIL_KG_M2, Case
+from rigdaq.analysis.venting.duct import area_with_duct, pred_with_duct, review_duct
 from rigdaq.analysis.venting.geometry import round_diameter_m
 from rigdaq.analysis.venting.method import (
     Broken,
@@ -13,6 +18,7 @@ from rigdaq.analysis.venting.method import (
     NoAnswer,
     Note,
     Unconfirmed,
+    above,
     within,
 )
 from rigdaq.analysis.venting.quantities import CD, DENSITY, PMAX, SOUND_SPEED, SU, Quantity
@@ -22,11 +28,15 @@ MASS_FLUX = Quantity("mass_flux", "sonic mass flux", "kg/m2s", (10, 1e5), "For n
 GAMMA_BURNT = Quantity("gamma_burnt", "burnt heat-capacity ratio", "", (1.01, 1.7), "For nfpa68.")
 VISCOSITY = Quantity("viscosity", "unburnt viscosity", "Pa s", (1e-6, 1e-3), "For nfpa68.")
 
-_DEFAULTS = {
-    DENSITY: 1.2, MASS_FLUX: 230.1, GAMMA_BURNT: 1.15, VISCOSITY: 1.8e-5, SOUND_SPEED: 343.0,
-    CD: 0.70,
-}  # fmt: skip
-_PROPANE_SU_M_S = 0.46  # the standard's own figure, a little above Kasmani's
+SECONDARY_SOURCE = (
+    "from a secondary source, an open implementation of NFPA 68 (2023); the standard was not seen"
+)
+
+_DEFAULTS = {DENSITY: 1.2, MASS_FLUX: 230.1, GAMMA_BURNT: 1.15, VISCOSITY: 1.8e-5, CD: 0.70}
+_PROPANE_SU_M_S, _KASMANIS_PROPANE_SU_M_S = 0.46, 0.45  # the first is the standard's own
+_HEAVIEST_PANEL_KG_M2 = 40.0
+_SMALLEST_WITH_PANEL_M3 = 1.0
+_HINGED_FACTOR = 1.1
 _FASTEST_HYDROCARBON_M_S = 1.0  # of the common ones, acetylene apart
 _LOW_PRESSURE_BARG = 0.5
 _JUST_ABOVE_BARG = math.nextafter(_LOW_PRESSURE_BARG, math.inf)
@@ -34,12 +44,12 @@ _MOST_ITERATIONS = 60  # each one gains about a digit
 
 
 def _property(case: Case, quantity: Quantity) -> float:
-    return case[quantity] if case.was_given(quantity) else _DEFAULTS[quantity]
+    return case.get(quantity, _DEFAULTS[quantity])
 
 
 def _su_m_s(case: Case) -> float:
-    published = not case.was_given(SU) and case.fuel is not None and case.fuel.full_strength
-    return _PROPANE_SU_M_S if published and case.fuel_name == "propane" else case[SU]
+    usual_propane = case.fuel_name == "propane" and case[SU] == _KASMANIS_PROPANE_SU_M_S
+    return _PROPANE_SU_M_S if usual_propane else case[SU]
 
 
 def _reynolds(case: Case, speed_m_s: float, diameter_m: float) -> float:
@@ -53,7 +63,7 @@ def _turbulence(case: Case, area_m2: float, pred_barg: float) -> dict[str, float
     jet_m_s = math.sqrt(2e5 * pred_barg / _property(case, DENSITY))
     vent_reynolds = _reynolds(
         case,
-        min(jet_m_s, _property(case, SOUND_SPEED)),
+        min(jet_m_s, case[SOUND_SPEED]),
         round_diameter_m(area_m2 * case.largest_vent_share),
     )
     obstruction = case.obstacle_surface_m2 / geometry.surface_m2
@@ -77,9 +87,12 @@ def _delta(case: Case) -> float:
     return (_burnt_ratio(case, case.pstat_barg, case.initial_barg) - 1) / _full_rise(case)
 
 
+def _turbulent_su_m_s(case: Case, area_m2: float, pred_barg: float) -> float:
+    return _su_m_s(case) * math.prod(_turbulence(case, area_m2, pred_barg).values())
+
+
 def _burning_over_outflow(case: Case, area_m2: float, pred_barg: float) -> float:
-    enhancement = math.prod(_turbulence(case, area_m2, pred_barg).values())
-    burning = _su_m_s(case) * _property(case, DENSITY) * enhancement
+    burning = _turbulent_su_m_s(case, area_m2, pred_barg) * _property(case, DENSITY)
     return burning / (_property(case, MASS_FLUX) * _property(case, CD))
 
 
@@ -88,8 +101,7 @@ def _constant_c(case: Case, area_m2: float, pred_barg: float) -> float:
     return flow * _full_rise(case) * math.sqrt(case.initial_barg + 1) / 2
 
 
-def _needed_m2(case: Case, trial_m2: float, pred_barg: float) -> float:
-    """The area needed, with the turbulence that a vent of the trial area makes."""
+def _base_m2(case: Case, trial_m2: float, pred_barg: float) -> float:
     surface_m2 = case.geometry.surface_m2
     if pred_barg <= _LOW_PRESSURE_BARG:
         return surface_m2 * _constant_c(case, trial_m2, pred_barg) / math.sqrt(pred_barg)
@@ -99,18 +111,60 @@ def _needed_m2(case: Case, trial_m2: float, pred_barg: float) -> float:
     return surface_m2 * (1 - r) / (r - delta) * _burning_over_outflow(case, trial_m2, pred_barg)
 
 
-def _area_m2(case: Case, pred_barg: float) -> float:
+def _partial_volume_factor(case: Case, pred_barg: float) -> float:
+    if case.fill_fraction == 1:
+        return 1.0
+    allowed = pred_barg / case[PMAX]
+    if allowed >= case.fill_fraction:
+        return 0.0
+    return math.sqrt((case.fill_fraction - allowed) / (1 - allowed)) / math.cbrt(case.fill_fraction)
+
+
+def _panel_scale(case: Case, area_m2: float, pred_barg: float) -> float:
+    """The group that sets both the threshold mass and the correction above it."""
+    room = math.pow(pred_barg, 0.2) * math.pow(len(case.vents), 0.3) * case.geometry.volume_m3
+    return room / math.sqrt(_turbulent_su_m_s(case, area_m2, pred_barg))
+
+
+def _threshold_kg_m2(case: Case, area_m2: float, pred_barg: float) -> float:
+    return math.pow(_panel_scale(case, area_m2, pred_barg), 1.67)
+
+
+def negligible_cover_kg_m2(case: Case, area_m2: float, pred_barg: float) -> float:
+    """The heaviest cover whose inertia the standard lets one ignore; a foil if it cannot say."""
+    knows_su = SU in case.values and not case.values[SU].objection
+    if not knows_su or case.geometry.volume_m3 <= _SMALLEST_WITH_PANEL_M3:
+        return FOIL_KG_M2
+    return max(FOIL_KG_M2, min(_threshold_kg_m2(case, area_m2, pred_barg), _HEAVIEST_PANEL_KG_M2))
+
+
+def _inertia_factor(case: Case, area_m2: float, pred_barg: float) -> float:
+    mass_kg_m2 = case.heaviest_cover_kg_m2 or 0.0
+    if mass_kg_m2 <= FOIL_KG_M2 or mass_kg_m2 <= _threshold_kg_m2(case, area_m2, pred_barg):
+        return 1.0
+    slowing = 1 + 0.05 * math.pow(mass_kg_m2, 0.6) / _panel_scale(case, area_m2, pred_barg)
+    return slowing * (_HINGED_FACTOR if case.hinged else 1.0)
+
+
+def _needed_m2(case: Case, trial_m2: float, pred_barg: float) -> float:
+    """The area needed with no duct, at the turbulence that a vent of the trial area makes."""
+    if not (filled := _partial_volume_factor(case, pred_barg)):
+        return 0.0
+    return _base_m2(case, trial_m2, pred_barg) * filled * _inertia_factor(case, trial_m2, pred_barg)
+
+
+def _plain_area_m2(case: Case, pred_barg: float) -> float:
     if pred_barg >= case[PMAX]:
         raise NoAnswer("The equation gives no vent at or above the closed-vessel maximum.")
     area_m2 = case.geometry.cross_section_m2
     for _ in range(_MOST_ITERATIONS):
         trial_m2, area_m2 = area_m2, _needed_m2(case, area_m2, pred_barg)
-        if math.isclose(trial_m2, area_m2, rel_tol=1e-12):
+        if math.isclose(trial_m2, area_m2, rel_tol=1e-10):
             break
     return area_m2
 
 
-def _pred_barg(case: Case, area_m2: float) -> float:
+def _plain_barg(case: Case, area_m2: float) -> float:
     def needed_m2(pred_barg: float) -> float:
         return _needed_m2(case, area_m2, pred_barg)
 
@@ -126,13 +180,13 @@ def _review_properties(case: Case) -> Iterator[Finding]:
     defaults = [
         f"{quantity.label} {quantity.show(number)}"
         for quantity, number in _DEFAULTS.items()
-        if not case.was_given(quantity)
+        if _property(case, quantity) == number
     ]
     if defaults:
         yield Note(f"The standard's defaults are used: {', '.join(defaults)}.")
     if _su_m_s(case) != case[SU]:
         yield Note(f"The standard's burning velocity of propane is used, {_PROPANE_SU_M_S} m/s.")
-    if case.was_given(DENSITY) and case.was_given(MASS_FLUX):
+    if all(_property(case, one) != _DEFAULTS[one] for one in (DENSITY, MASS_FLUX)):
         return
     mixture = case.fuel.stoichiometric if case.fuel else None
     if mixture is not None and mixture.fuel_percent > 10:
@@ -151,29 +205,62 @@ def _review_properties(case: Case) -> Iterator[Finding]:
 
 def _review_step(case: Case, area_m2: float, pred_barg: float) -> Iterator[Finding]:
     if pred_barg <= _LOW_PRESSURE_BARG and case[PMAX] > _JUST_ABOVE_BARG:
-        upper_m2 = _area_m2(case, _JUST_ABOVE_BARG)
+        upper_m2 = _plain_area_m2(case, _JUST_ABOVE_BARG)
         if area_m2 < upper_m2:
             yield Note(
-                f"Its form for higher pressures, which allows for Pstat, asks for "
+                f"Warning: its form for higher pressures, which allows for Pstat, asks for "
                 f"{upper_m2:.4g} m2 to hold 0.5 barg. Take no less."
             )
 
 
+def _review_limits(case: Case, pred_barg: float) -> Iterator[Broken]:
+    if pred_barg <= 0.1 and above(case.pstat_barg + 0.024, pred_barg):
+        yield Broken(f"Pstat must be 0.024 bar or more below a Pred of {pred_barg:.3g} barg.")
+    elif pred_barg > 0.1 and not above(0.75 * pred_barg, case.pstat_barg):
+        yield Broken(f"Pstat must be under three quarters of Pred, {0.75 * pred_barg:.3g} barg.")
+    if case[SU] >= 3:
+        yield Broken(f"The burning velocity must be under 3 m/s, not {case[SU]:.3g}.")
+    yield from within("Pmax", case[PMAX], high=10, unit="barg")
+    if case.geometry.length_over_diameter > 2.5:
+        yield from within("Above L/D 2.5, Pred", pred_barg, high=2, unit="barg")
+
+
+def _review_cover(case: Case, area_m2: float, plain_barg: float) -> Iterator[Finding]:
+    mass_kg_m2 = case.heaviest_cover_kg_m2 or 0.0
+    yield Detail("threshold_mass", _threshold_kg_m2(case, area_m2, plain_barg), "kg/m2")
+    if mass_kg_m2 <= FOIL_KG_M2:
+        return
+    yield Detail("inertia_factor", _inertia_factor(case, area_m2, plain_barg))
+    yield from within("The cover's mass", mass_kg_m2, high=_HEAVIEST_PANEL_KG_M2, unit="kg/m2")
+    if case.geometry.volume_m3 <= _SMALLEST_WITH_PANEL_M3:
+        yield Broken("Its formulas for a cover's inertia need a volume over 1 m3.")
+
+
 def _review(case: Case, area_m2: float, pred_barg: float) -> Iterator[Finding]:
-    factors = _turbulence(case, area_m2, pred_barg)
+    plain_barg = pred_barg
+    if case.duct_length_m and not math.isnan(area_m2 + pred_barg):
+        plain_barg = _plain_barg(case, area_m2)
+        yield from review_duct(case, plain_barg, pred_barg)
+        yield from within("Pred without the duct", plain_barg, low=case.pstat_barg, unit="barg")
+    factors = _turbulence(case, area_m2, plain_barg)
     yield Detail("su_used", _su_m_s(case), SU.unit)
     yield from (Detail(name, factor) for name, factor in factors.items())
     yield Detail("lambda", math.prod(factors.values()))
-    if pred_barg <= _LOW_PRESSURE_BARG:
-        yield Detail("c", _constant_c(case, area_m2, pred_barg), "bar^0.5")
+    if plain_barg <= _LOW_PRESSURE_BARG:
+        yield Detail("c", _constant_c(case, area_m2, plain_barg), "bar^0.5")
     else:
         yield Detail("delta", _delta(case))
-    yield from _review_step(case, area_m2, pred_barg)
-    yield from within("Pmax", case[PMAX], high=10, unit="barg")
+    if case.fill_fraction < 1:
+        yield Detail("partial_volume_factor", _partial_volume_factor(case, plain_barg))
+    yield from _review_cover(case, area_m2, plain_barg)
+    yield from _review_step(case, area_m2, plain_barg)
+    yield from _review_limits(case, pred_barg)
     yield from _review_properties(case)
+    yield Note(
+        f"Its limits and its terms for panels, partial fills and ducts are {SECONDARY_SOURCE}."
+    )
     yield Unconfirmed(
-        "Its limits, other than L/D and Pmax; and the exponent of its vent turbulence, whose "
-        "other reading gives about 8 % more area."
+        "The exponent of its vent turbulence, whose other reading gives about 8 % more area."
     )
 
 
@@ -182,14 +269,18 @@ METHODS = [
         name="nfpa68",
         citation="NFPA 68 (2013 and later)",
         equation="Av = As C / sqrt(Pred) up to 0.5 barg; "
-        "Av = As (1 - r) / (r - delta) Su rho lambda / (Gu Cd) above",
+        "Av = As (1 - r) / (r - delta) Su rho lambda / (Gu Cd) above; "
+        "times the factors for a partial fill and a heavy panel",
         inputs=(SU, PMAX),
-        optional_inputs=tuple(_DEFAULTS),
-        pred_barg=_pred_barg,
-        area_m2=_area_m2,
+        optional_inputs=(*_DEFAULTS, SOUND_SPEED),
+        pred_barg=lambda case, area: pred_with_duct(case, area, _plain_barg(case, area)),
+        area_m2=lambda case, pred: area_with_duct(case, pred, partial(_plain_area_m2, case)),
         review=_review,
         longest_aspect=5,
+        covers_ducts=True,
         covers_obstacles=True,
+        covers_heavy_covers=True,
+        covers_partial_fills=True,
         highest_initial_barg=0.2,
     )
 ]

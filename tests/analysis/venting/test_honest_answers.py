@@ -19,6 +19,11 @@ def answer(method, **changes):
     return compare(method=method, **changes).methods[method]
 
 
+def own_limits(method, **changes):
+    """Those broken, apart from a measurement that contradicts the answer."""
+    return [one for one in answer(method, **changes).broken_limits if "comparable" not in one]
+
+
 def in_range(**changes):
     return {name for name, one in compare(**changes).methods.items() if one.in_range}
 
@@ -27,7 +32,7 @@ def test_each_broken_limit_is_named():
     found = answer("bartknecht", volume="2000m3", kg=600, pstat="0.6barg", pred="3barg", ld=6)
     assert found.area_m2 > 0
     subjects = [sentence.split()[0] for sentence in found.broken_limits]
-    assert subjects == ["KG", "The", "Pstat", "Pred", "L/D"]
+    assert subjects == ["KG", "Pstat", "Pred", "L/D", "The"]
     assert set(found.broken_limits) <= set(found.notes)
 
 
@@ -44,6 +49,15 @@ def test_each_broken_limit_is_named():
         ("bartknecht", {"duct": "1m"}, {"duct_diameter": "2m"}, {"duct_diameter": "0.5m"}),
         ("bartknecht", {"pstat": "0.3barg"}, {"initial": "0.19barg"}, {"initial": "0.21barg"}),
         ("nfpa68", {}, {"pmax": "10barg"}, {"pmax": "10.1barg"}),
+        ("nfpa68", {"pred": "0.1barg"}, {"pstat": "0.076barg"}, {"pstat": "0.077barg"}),
+        ("nfpa68", {"pred": "0.4barg"}, {"pstat": "0.299barg"}, {"pstat": "0.3barg"}),
+        ("nfpa68", {"volume": "1m3", "pred": "2barg"}, {"su": 2.99}, {"su": 3}),
+        ("nfpa68", {"pred": "2.1barg"}, {"ld": 2.5}, {"ld": 2.6}),
+        ("nfpa68", {"ld": 3}, {"pred": "2barg"}, {"pred": "2.01barg"}),
+        ("nfpa68", {}, {"cover_mass": 40}, {"cover_mass": 41}),
+        ("nfpa68", {"cover_mass": 2}, {"volume": "1.01m3"}, {"volume": "1m3"}),
+        ("nfpa68", {"pred": "1.5barg"}, {"duct": "6m"}, {"duct": "6.1m"}),
+        ("nfpa68", {"duct": "4m"}, {"pred": "0.8barg"}, {"pred": "0.7barg"}),
         ("nfpa68", {}, {"ld": 5}, {"ld": 5.1}),
         ("nfpa68", {}, {"fuel": "methane"}, {"fuel": "hydrogen"}),
         ("swift", {}, {"pred": "0.1barg"}, {"pred": "0.11barg"}),
@@ -63,15 +77,15 @@ def test_each_broken_limit_is_named():
     ],
 )
 def test_limits(method, shared, inside, outside):
-    assert answer(method, **shared, **inside).broken_limits == ()
-    assert not answer(method, **shared, **outside).in_range
+    assert own_limits(method, **shared, **inside) == []
+    assert own_limits(method, **shared, **outside)
 
 
 def test_what_a_method_does_not_cover_is_out_of_its_range():
-    assert in_range(pred="1.2barg", duct="4m") == {"bartknecht"}
+    assert in_range(pred="1.2barg", duct="4m") == {"bartknecht", "nfpa68"}
     assert in_range(pred="1.5barg", ld=8) == {"elongated"}
     assert in_range(pred="1.5barg", obstacles="10m2") == {"nfpa68", "rasbash"}
-    assert in_range(area="2m2", cover_mass=10) == {"rasbash", "cubbage-marshall"}
+    assert in_range(area="2m2", cover_mass=35) == {"nfpa68"}
     assert in_range(pred="4barg", initial="2bara", pstat="1.5barg") == {"molkov", "molkov-1999"}
 
 
@@ -138,7 +152,8 @@ def test_no_default_gives_a_smaller_vent_than_the_alternative(stated):
     defaults = compare(fuel="methane").methods
     for name, one in compare(fuel="methane", **stated).methods.items():
         by_section = name in ("cubbage-simmonds", "cubbage-marshall", "rasbash", "elongated")
-        if one.solved and not (by_section and "shape" in stated):
+        cover_calms = name.startswith("molkov") and "pstat" in stated
+        if one.solved and not (by_section and "shape" in stated) and not cover_calms:
             assert one.area_m2 <= defaults[name].area_m2 * (1 + 1e-9), name
 
 
@@ -195,7 +210,7 @@ def test_predictions_for_a_leeds_shot():
 def test_a_violent_mixture_puts_the_fuels_other_constants_out_of_range():
     assert in_range(fuel="methane", kg=550) == {"bartknecht", "modified-kg"}
     assert not in_range(fuel="methane", su=3) & {"bartknecht", "modified-kg"}
-    assert "nfpa68" in in_range(fuel="methane", kg=65) & in_range(fuel="methane", kg=550, su=3)
+    assert "nfpa68" in in_range(fuel="methane", kg=65) & in_range(fuel="methane", kg=550, su=2.5)
     assert "bartknecht" in in_range(fuel="methane", phi=0.7, su=0.4)
 
 

@@ -3,7 +3,7 @@ import math
 from itertools import pairwise
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -105,6 +105,78 @@ def test_any_accepted_input_gives_finite_numbers_or_a_message(data):
     json.dumps(result.to_json(), allow_nan=False)
     for answer in result.methods.values():
         assert (answer.area_m2 > 0 and answer.pred_barg > 0) if answer.solved else answer.notes
+
+
+@st.composite
+def problems(draw):
+    """The least that can be typed, with a few things more."""
+    goal = {"pred": f"{draw(spread(0.03, 3))}barg"}
+    if draw(st.booleans()):
+        goal = {"area": f"{draw(spread(0.01, 10))}m2"}
+    burning = [{"fuel": fuel} for fuel in ("methane", "propane", "hydrogen", "town-gas", "butane")]
+    burning += [
+        {"fuel": "propane", "percent": 5.5}, {"fuel": "hydrogen", "percent": 16},
+        {"fuel": "methane", "kg": 300}, {"su": 0.5}, {"kg": 80}, {"kst": 150, "pmax": "9barg"},
+    ]  # fmt: skip
+    more = {"ld": 4, "vents": 3, "duct": "4m", "cover_mass": 12, "obstacles": "3m2"}
+    chosen = draw(st.sets(st.sampled_from(sorted(more)), max_size=2))
+    return (
+        {"volume": f"{draw(spread(0.01, 200))}m3", **goal}
+        | draw(st.sampled_from(burning))
+        | {name: more[name] for name in sorted(chosen)}
+    )
+
+
+def shared_defaults(result):
+    case, geometry = result.case, result.case.geometry
+    constants = {one.name: f"{value.number!r}{one.unit}" for one, value in case.values.items()}
+    return constants | {
+        "pstat": f"{case.pstat_barg!r}barg", "ignition": "rear", "shape": geometry.shape, "ld": 1,
+        "surface": f"{geometry.surface_m2!r}m2",
+        "cross_section": f"{geometry.cross_section_m2!r}m2",
+        "hydraulic_diameter": f"{geometry.hydraulic_diameter_m!r}m", "vents": 1, "duct": "0m",
+        "obstacles": "0m2", "initial": "1atm", "fill_fraction": 1, "hinged": False,
+        "gamma_burnt": 1.15, "viscosity": 1.8e-5, "mass_flux": 230.1, "density": 1.2,
+    }  # fmt: skip
+
+
+def own_defaults(name, answer, case):
+    """Those that differ from method to method, as its working or the assumptions give them."""
+    working = {key: detail.value for key, detail in answer.details.items()}
+    found = {key: working[key] for key in ("cd", "beta") if key in working}
+    if name == "modified-kg":
+        found["kg"] = working["kg20"]
+    if name == "elongated":
+        found["vent_distance"] = f"{working['d'] * case.geometry.hydraulic_diameter_m!r}m"
+    if name == "nfpa68":
+        found |= {"cd": 0.7, "su": working["su_used"]}
+    british = name in ("cubbage-simmonds", "cubbage-marshall", "rasbash")
+    return found | {"cover_mass": 24 if british else 0.5}
+
+
+def outcome(answer):
+    margin = answer.with_margin
+    numbers = (
+        answer.area_m2,
+        answer.pred_barg,
+        margin and margin.area_m2,
+        margin and margin.pred_barg,
+    )
+    return [number or 0.0 for number in numbers] + [float(answer.in_range)]
+
+
+@pytest.mark.slow
+@settings(max_examples=30)
+@given(problem=problems(), data=st.data())
+def test_no_answer_depends_on_whether_a_default_was_typed(problem, data):
+    bare = size_vent(**problem)
+    defaults = shared_defaults(bare)
+    for name, answer in bare.methods.items():
+        known = defaults | own_defaults(name, answer, bare.case)
+        some = data.draw(st.sets(st.sampled_from(sorted(known)), min_size=1, max_size=3))
+        for typed in (known, {key: known[key] for key in some}):
+            again = size_vent(**(typed | problem), method=name).methods[name]
+            assert outcome(again) == approx(outcome(answer), rel=1e-6), (name, typed)
 
 
 @pytest.mark.parametrize(

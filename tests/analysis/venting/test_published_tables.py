@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from rigdaq.analysis.venting import size_vent
-from rigdaq.analysis.venting.methods import bartknecht, bradley_mitcheson, find_method
+from rigdaq.analysis.venting import duct, size_vent
+from rigdaq.analysis.venting.methods import bradley_mitcheson, find_method
 from rigdaq.analysis.venting.methods.modified_kg import HSL_KG20, interpolated_kgv05
 
 ATM_BAR = 1.01325
@@ -80,9 +80,9 @@ def test_kasmani_table_6_1(row):
     plain_barg = float(row["pred_measured_no_duct_barg"])
     long = row["method"] in ("duct_long", "kasmani_eq_5_2")
     if row["method"].startswith("duct"):
-        check(bartknecht.ducted_barg(plain_barg, long=long), row)
+        check(duct.ducted_barg(plain_barg, long=long), row)
     else:  # the thesis ran the inverse forwards; that still checks the inverse
-        check(bartknecht.unducted_barg(plain_barg, long=long) + 1.013, row)
+        check(duct.unducted_barg(plain_barg, long=long) + 1.013, row)
 
 
 @pytest.mark.parametrize("row", rows("kasmani_2008_table3_4"))
