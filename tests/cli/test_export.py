@@ -4,6 +4,7 @@ import pytest
 
 from rigdaq.recording.reader import read
 
+FORMATS = Path(__file__).parents[1] / "recording" / "formats"
 SHOT = "time [s],P1 [bara]\n0.000,1.0\n0.001,{}\n0.002,3.5\n"
 
 
@@ -38,10 +39,36 @@ def test_nothing_is_overwritten(rigdaq_cli, two_shots):
 
 @pytest.mark.parametrize("ending", [".h5", ".csv"])
 def test_our_own_recording_keeps_its_marks(rigdaq_cli, tmp_path, ending):
-    source = Path(__file__).parents[1] / "recording" / "formats" / "recording-1.h5"
+    source = FORMATS / "recording-1.h5"
     rigdaq_cli("export", source, tmp_path / f"copy{ending}")
     (original,), (copy,) = read(source), read(tmp_path / f"copy{ending}")
     assert (copy.simulated, copy.conditions) == (original.simulated, original.conditions)
     assert copy.ignition_s == original.ignition_s
     assert copy.channels[0].values() == pytest.approx(original.channels[0].values())
     assert copy.rig_text == (original.rig_text if ending == ".h5" else None)
+
+
+@pytest.mark.parametrize("ending", [".csv", ".tdms", ".mat", ".xlsx", ".h5"])
+def test_force_replaces_an_earlier_export(rigdaq_cli, two_shots, tmp_path, ending):
+    out = tmp_path / f"out{ending}"
+    rigdaq_cli("export", two_shots, out)
+    assert "--force" in rigdaq_cli("export", two_shots, out, status=2).output
+    rigdaq_cli("export", two_shots, out, "--shot", "DAY #2", "--force")
+    assert [shot.name for shot in read(out)] == ["day #2"]
+    rigdaq_cli("export", FORMATS / "recording-1.h5", out, "--force")
+    assert read(out)[0].simulated
+    assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_force_never_replaces_a_recording_or_a_log(rigdaq_cli, two_shots, tmp_path):
+    kept = {
+        "ours.h5": (FORMATS / "recording-1.h5").read_bytes(),
+        "theirs.csv": two_shots.read_bytes(),
+        "damaged.tdms": b"TDSm\x0e\0\0\0",
+        "log.csv": next(FORMATS.glob("log-1*")).read_bytes(),
+    }
+    for name, content in kept.items():
+        (tmp_path / name).write_bytes(content)
+        refusal = rigdaq_cli("export", two_shots, tmp_path / name, "--force", status=2)
+        assert "recording or a log" in refusal.output
+        assert (tmp_path / name).read_bytes() == content

@@ -10,6 +10,7 @@ from rigdaq.core import units
 from rigdaq.core.errors import InputError
 from rigdaq.core.measured import Measured
 from rigdaq.core.sensitivity import parse_sensitivity
+from rigdaq.recording.importers.labels import split_label
 
 
 @pytest.mark.parametrize(
@@ -95,3 +96,21 @@ def test_a_measured_value_is_rounded_to_its_uncertainty_and_is_never_nan():
     assert str(Measured(7.9412, 0.0234, "barg")) == "7.941 ± 0.023 barg"
     with pytest.raises(ValueError, match="None"):
         Measured(math.nan, None, "barg")
+
+
+@pytest.mark.parametrize(
+    ("spelling", "pascals"),
+    [("kgf/cm2", 98_066.5), ("kp/cm²", 98_066.5), ("N/mm^2", 1e6), ("Millibar", 100), ("кПа", 1e3)],
+)
+def test_an_option_takes_a_pressure_as_a_header_spells_it(spelling, pascals):
+    assert split_label(f"P ({spelling})") == ("P", spelling)
+    assert units.parse_pressure_unit(spelling).pa_per_unit == pascals
+    assert units.parse_gauge_pa(f"2 {spelling} g") == 2 * pascals
+
+
+@pytest.mark.parametrize(
+    "text", ["20 Deg C", "20degC", "20 ° C", "20ºC", "20℃", "20 deg. C", "68°F"]
+)
+def test_temperatures_however_spelt(text):
+    assert units.parse_temperature_k(text) == approx(293.15)
+    assert split_label(f"T ({text[2:]})")[0] == "T"

@@ -33,7 +33,11 @@ SHOT = Recording(
     "shot 7",
     (
         channel(
-            "P1", kind="pressure", location="vessel", limits=(0.0, 5e3), calibration=CALIBRATION
+            "P1",
+            kind="pressure",
+            location="vessel",
+            limits=(0.0, 5e3),
+            calibration=CALIBRATION,
         ),
         channel("T1", "mV", start_s=1e-5, kind="thermocouple", position_m=0.25, on_axis=False),
     ),
@@ -57,6 +61,29 @@ SHOTS = {
                 channel("short", values=VALUES[:3], rate_hz=1.0, start_s=-1.0),
                 channel("gap", values=np.where(np.arange(40) == 5, np.nan, VALUES)),
                 channel("uneven", rate_hz=1000.0, start_s=UNEVEN_S[0], uneven_times_s=UNEVEN_S),
+            ),
+        )
+    ],
+    "24 bits, over range to the end": [
+        replace(
+            SHOT,
+            channels=(
+                channel(
+                    "P",
+                    values=np.r_[1 + np.arange(30) / 2**23, [np.nan] * 10],
+                    sensor="iepe",
+                    time_constants_s=(1.6, 0.3),
+                ),
+            ),
+            complete=True,
+            conditions=Conditions(
+                ambient_temperature_k=295.0,
+                temperature_source="measured",
+                humidity_percent=40.0,
+                humidity_source="given",
+                stir_s=30.0,
+                ignition_delay_s=0.06,
+                camera_delay_s=-0.01,
             ),
         )
     ],
@@ -103,6 +130,8 @@ def assert_same(found, wanted):
             "on_axis",
             "limits",
             "calibration",
+            "sensor",
+            "time_constants_s",
         ):
             assert getattr(got, key) == getattr(given, key)
         assert_allclose(got.values(), given.values(), rtol=1e-14)

@@ -28,7 +28,7 @@ from rigdaq.recording.importers.sheet import (
 )
 from rigdaq.recording.importers.time_axis import with_times
 
-_START_S = 60  # for Python and the library to load, on a slow and busy computer
+_START_S = 30  # for Python and the library to load, on a slow and busy computer
 _SLOWEST_BYTES_S = 1_000_000
 _BASE_MEMORY_BYTES = 3_000_000_000  # of addresses, most of which libraries only reserve
 _MEMORY_A_BYTE = 200  # packed samples of one byte become a time and a value of eight each

@@ -119,10 +119,14 @@ def _time_signals(sheet: Sheet, rate_hz: float | None) -> None:
     if not sheet.marks:
         merge_pairs_of_rows(sheet)
         merge_pairs_of_columns(sheet)
-    signals = timed_signals(sheet.columns, set(channel_marks(sheet.marks)), rate_hz, sheet.notes)
+    marks = channel_marks(sheet.marks)
+    signals = timed_signals(sheet.columns, set(marks), rate_hz, sheet.notes)
+    signals = [
+        _without_empty_end(each, marks.get(each.name, {}).get("samples")) for each in signals
+    ]
     names = distinct(channel.name for channel in signals)
     sheet.columns = [
-        _without_empty_end(replace(channel, name=name, unit=printable(channel.unit).strip()))
+        replace(channel, name=name, unit=printable(channel.unit).strip())
         for name, channel in zip(names, signals, strict=True)
     ]
 
@@ -139,8 +143,9 @@ def _is_empty(column: Channel) -> bool:
     return all(np.isnan(column.values(0, stop)).all() for stop in (_PROBED_SAMPLES, None))
 
 
-def _without_empty_end(channel: Channel) -> Channel:
-    """A channel that is shorter than its table ends with its last value."""
-    if not np.isnan(channel.values(-1)).all():
+def _without_empty_end(channel: Channel, exported: int | None) -> Channel:
+    """A channel that is shorter than its table ends with its last value, unless over its range."""
+    if channel.limits is not None or not np.isnan(channel.values(-1)).all():
         return channel
-    return part_of(channel, 0, int(np.flatnonzero(~np.isnan(channel.values()))[-1]) + 1)
+    filled = int(np.flatnonzero(~np.isnan(channel.values())).max(initial=0)) + 1
+    return part_of(channel, 0, max(filled, exported or 0))

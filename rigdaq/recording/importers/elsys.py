@@ -49,7 +49,9 @@ def _column(channel: Group, block: Group) -> Channel:
             column, _number(facts, "binToVoltFactor"), _number(facts, "binToVoltConstant")
         )
         column = linear(
-            column, _number(facts, "voltToPhysicalFactor"), _number(facts, "voltToPhysicalConstant")
+            column,
+            _number(facts, "voltToPhysicalFactor", 1),
+            _number(facts, "voltToPhysicalConstant", 0),
         )
     else:  # a calculated channel is stored in its unit
         column = column_in(arrays["data"])

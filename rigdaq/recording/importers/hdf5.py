@@ -1,5 +1,7 @@
 """HDF5 files, and MATLAB files of version 7.3. Samples stay on disk until asked for."""
 
+import mmap
+import struct
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -25,14 +27,31 @@ from rigdaq.recording.importers.sheet import Sheet
 
 _MOST_OBJECTS = 20_000
 _READ_AT_ONCE_BYTES = 20_000_000  # of texts, or of a compound array
+_HEAP, _ENTRY = b"GCOL\x01\0\0\0", struct.Struct("<H6xQ")  # an entry's number and size
+_SEARCHED_BYTES = 100_000_000
 _MATLAB_PLAIN = ("", "double", "single", "logical", "char", "struct", "cell")
 
 
 def read_sheets(path: Path) -> list[Sheet]:
     limits.check_size(path.stat().st_size, limits.ON_DEMAND_BYTES)
+    _check_heaps(path)
     with h5py.File(path, "r") as file:
         root = _Walk(path.absolute()).group("", file, 0)
     return elsys_sheets(root) or sheets_of(root)
+
+
+def _check_heaps(path: Path) -> None:
+    """The HDF5 library never returns from a heap of texts in which an entry has no length."""
+    with path.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as view:
+        start = 0
+        while (start := view.find(_HEAP, start + 1, _SEARCHED_BYTES)) > 0:
+            at, end = start + _ENTRY.size, start + _ENTRY.unpack_from(view, start)[1]
+            while at + _ENTRY.size <= end <= len(view):
+                number, size = _ENTRY.unpack_from(view, at)
+                step = _ENTRY.size + size + -size % 8 if number else size  # 0 is the free space
+                if not 0 < step <= end - at:
+                    raise ValueError("a heap of texts is broken")
+                at += step
 
 
 class _Walk:

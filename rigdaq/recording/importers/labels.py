@@ -17,7 +17,8 @@ _COUNTER_NAME = re.compile(
     re.IGNORECASE,
 )
 _PREVIEW_NAME = re.compile(
-    r"decimat|preview|thumbnail|overview|(down|sub)[ _-]?sampl|min[ _/-]?max|vorschau|@\d+\b",
+    r"decimat|preview|thumbnail|overview|(down|sub)[ _-]?sampl|min[ _/-]?max|vorschau|@\d+\b"
+    r"|low[ _-]?res|envelope|summary|display|reduced(?![ _-]?(p|explosion))",
     re.IGNORECASE,
 )
 _SQUARE = re.compile(r"(.*)[\[{<]([^\[\]{}<>]*)[\]}>](.*)")

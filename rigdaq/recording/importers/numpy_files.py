@@ -1,5 +1,6 @@
 """NumPy's .npy and .npz. Pickled objects are never loaded, as that would run their code."""
 
+import io
 import math
 import zipfile
 from pathlib import Path
@@ -16,6 +17,7 @@ from rigdaq.recording.importers.arrays import Group, sheets_of
 from rigdaq.recording.importers.sheet import Sheet, unnamed
 from rigdaq.recording.importers.stored_scale import UNREAD
 
+_LONGEST_HEADER_BYTES = 20_000
 _PICKLED = "Save plain arrays by name, as in numpy.savez(path, time=t, P1=p, unit='bar')."
 
 
@@ -54,14 +56,15 @@ def _array(stream: IO[bytes], size: int) -> NDArray[Any] | None:
     """None for pickled objects. NumPy takes the memory that a header asks for, so it is checked."""
     stream.seek(0)
     is_first_version = npy.read_magic(stream) == (1, 0)
+    head = io.BytesIO(stream.read(_LONGEST_HEADER_BYTES))
     read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
     try:
-        shape, _, dtype = read_header(stream)
+        shape, _, dtype = read_header(head)
     except (SyntaxError, TokenError) as error:
         raise ValueError(error) from error
     if dtype.hasobject:
         return None
-    if not 0 <= math.prod(shape) * max(dtype.itemsize, 1) <= size - stream.tell():
+    if not 0 <= math.prod(shape) * max(dtype.itemsize, 1) <= size - head.tell() - npy.MAGIC_LEN:
         raise ValueError("an array lacks its end")
     stream.seek(0)
     return np.squeeze(npy.read_array(stream, allow_pickle=False))

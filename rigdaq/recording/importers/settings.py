@@ -12,7 +12,7 @@ from rigdaq.recording.model import Channel
 
 # Keys are in lower case, with letters and digits only.
 _INTERVAL = re.compile(
-    r"(sampl(e|ing)|time|x|t|abtast)(interval+|period|inc(r|rement)?|step|zeit|delta)|d[tx]|ts"
+    r"(sampl(e|ing)|time|x|t|abtast)(interval+|period|inc(r|rement)?|step|zeit|delta)|dt|ts"
     r"|delta(t|x|time)|increment|interval|hresolution|wfincrement|sampling|samplespacing"
 )
 _RATE = re.compile(

@@ -23,7 +23,7 @@ _FEWEST_SAMPLES = 50  # a shorter segment is no shot
 _JUDGED_CHANNELS = 8
 _AT_REST = 0.1  # of the signal's span; hum and drift stay within this
 _SPAN_OVER_NOISE = 20  # noise alone spans about ten times its median step
-_JUMP_OVER_STEPS = 5  # a jump is this many times the largest step near it
+_JUMP_OVER_STEPS = 20  # a jump is this many times the usual step near it
 _PROBED_SAMPLES = 200
 
 
@@ -91,18 +91,23 @@ def _new_shots(values: Floats | None, borders: NDArray[np.intp]) -> NDArray[np.i
         return borders[:0]
     segments, rest = np.split(values, borders), _AT_REST * np.ptp(values)
     heads = [segment[: max(3, len(segments[0]) // 20)] for segment in segments]
-    is_quiet = np.array([np.ptp(head) < rest for head in heads[1:]])
-    is_level = np.array([abs(np.median(head) - np.median(heads[0])) < rest for head in heads[1:]])
-    jumps = np.array([_jumps(before, after, rest) for before, after in pairwise(segments)])
+    levels = np.array([np.median(head) for head in heads])
+    is_level = np.abs(levels[1:] - levels[0]) < rest / 2
+    # Percentiles pass over the pick-up of a spark.
+    is_quiet = np.array([np.ptp(np.percentile(head, (10, 90))) < rest for head in heads[1:]])
+    jumps = np.array([_jumps(before, after, rest / 2) for before, after in pairwise(segments)])
     events = sum(np.ptp(segment) > rest for segment in segments)
-    if (is_quiet & (is_level | jumps)).all() and (jumps.any() or events > 1):
+    starts_anew = (is_quiet & is_level) | (jumps & (is_quiet | is_level))
+    if starts_anew.all() and (jumps.any() or events > 1):
         return borders
-    return np.compress(is_quiet & is_level & jumps, borders)
+    return np.compress(is_level & jumps, borders)
 
 
-def _jumps(before: Floats, after: Floats, rest: float) -> bool:
-    near = np.abs(np.r_[np.diff(before[-20:]), np.diff(after[:20])]).max()
-    return bool(abs(after[0] - before[-1]) > max(rest, _JUMP_OVER_STEPS * near))
+def _jumps(before: Floats, after: Floats, least: float) -> bool:
+    """Medians of three on each side, so that one wild sample makes no jump."""
+    near = np.median(np.abs(np.r_[np.diff(before[-20:]), np.diff(after[:20])]))
+    jump = abs(np.median(after[:3]) - np.median(before[-3:]))
+    return bool(jump > max(least, _JUMP_OVER_STEPS * near))
 
 
 def _running_on(time: Channel, length: int) -> Channel:
@@ -191,12 +196,14 @@ def drop_previews(sheets: list[Sheet]) -> list[str]:
 def _is_preview(column: Channel, sheet_name: str, full: dict[str, Channel]) -> bool:
     finer = [each for each in full.values() if each.samples > 1.5 * column.samples]
     if is_preview_name(f"{sheet_name} {column.name}"):
-        return any(_last_alike(column, each) for each in finer)
+        return any(_may_be_of(column, each) for each in finer)
     return any(column.name.startswith(each.name) and _is_copy(column, each) for each in finer)
 
 
-def _last_alike(coarse: Channel, fine: Channel) -> bool:
+def _may_be_of(coarse: Channel, fine: Channel) -> bool:
     """A preview may inherit the rate of its signal, and hold two values for each of its steps."""
+    if coarse.unit and fine.unit and coarse.unit != fine.unit:
+        return False
     if coarse.rate_hz is None or fine.rate_hz in (None, coarse.rate_hz):
         return True
     coarse_s, fine_s = (each.samples / (each.rate_hz or 1) for each in (coarse, fine))
@@ -212,7 +219,10 @@ def _is_copy(coarse: Channel, fine: Channel) -> bool:
     for rows in (min(count, _PROBED_SAMPLES), count):
         values = coarse.values(0, rows)[:, None]
         blocks = fine.values(0, rows * size).reshape(rows, size)
-        blocks = np.c_[blocks, blocks.mean(axis=1)]
+        # The lowest and the highest of a block may follow one another, and so lie a block off.
+        blocks = np.c_[
+            blocks, blocks[np.minimum(np.arange(rows) ^ 1, rows - 1)], blocks.mean(axis=1)
+        ]
         if not np.isclose(blocks, values, rtol=1e-6, atol=0, equal_nan=True).any(axis=1).all():
             return False
     return bool(np.nanmax(values) > np.nanmin(values))

@@ -34,7 +34,7 @@ _OFFSET = re.compile(
 _COUNT_OFFSET = re.compile(r"y(ref|reference|off)|zero(point|count|code)|adczero")
 _ANY_SCALE = re.compile(
     r"scal(?!ar)|skal|gain|fa[ck]tor|slope|steigung|offset|intercept|sensitiv|empfindl|calib"
-    r"|kalib|^cal$|coef|poly|conver|lsb|multipl|divis|resolution|range|span|bits$|vref|adc|zero"
+    r"|kalib|^cal$|coef|poly|conver|lsb|multipl|divis|resolution|range|span|bits$|vref|adc(?!\d*$)|zero"
     rf"|(per|to)(volts?|m?v|m?bar|k?pa|psi|phys|unit|eu|{_COUNT})"
 )
 _SECOND_STAGE = re.compile(r"sensitiv|empfindl|(per|to)(volts?|m?v|m?bar|k?pa|psi|phys)")
@@ -43,9 +43,12 @@ _OF_SOMETHING_ELSE = re.compile(
     r"|^ninumber|rate$|channel(s|no|number)?$|serial|decim|sampl|utc|zone|disp|plot|actual|valid"
     r"|(id|by|year|due)$"
 )
-_RANGE = re.compile(r"range|span|fullscale")
-# A gain may multiply or divide. One this small can only be the size of a count.
+_OF_THE_INPUT = re.compile(r"range|span|fullscale|bits$|resolution|vref")
+# A gain may multiply or divide, and a calibration may be in the numbers already. One this small
+# can only be the size of a count.
 _LARGEST_GAIN = 0.05
+_MBAR_PA = 100.0
+_DATE = re.compile(r"\d{1,4}([-./])\d\d?\1\d{2,4}")
 UNREAD = "(not read)"  # stands for a value of a kind that no reader takes
 _BLOCK_SAMPLES = 1_000_000
 _FEWEST_LEVELS = 8  # fewer are the states of a switch
@@ -104,14 +107,16 @@ def with_stated_scale(
         channel = _scaled(channel, factor, offset, zero)
         notes.append(f"{channel.name} was scaled as the file states: {_quoted(applied)}.")
     if left:
-        notes.append(f"Not applied to {channel.name}, though the file states it: {_quoted(left)}.")
+        why = "" if extremes or applied else ", which has fractions and was taken as scaled"
+        notes.append(f"Not applied to {channel.name}{why}: {_quoted(left)}.")
     return channel
 
 
 def _statement(key: str, value: object, level: int) -> _Statement | None:
-    """None where the value is a word, as in `scale = linear`."""
+    """None where the value is a word or a date, as in `scale = linear`."""
     text = str(value).strip()
-    if not re.search(r"\d", text) and text != UNREAD:
+    is_formula = re.search(r"^[-+.\[(]*\d|[*=].*\d|\d.*[*=]", text) and not _DATE.match(text)
+    if not (is_formula or text == UNREAD):
         return None
     digits, unit = split_quantity(text)
     try:
@@ -130,14 +135,20 @@ def _nearest(statements: list[_Statement], kind: re.Pattern[str]) -> _Statement 
 
 
 def _is_understood(statement: _Statement) -> bool:
-    if statement.number is None or (statement.number == 0 and _FACTOR.fullmatch(statement.key)):
+    is_factor = _FACTOR.fullmatch(statement.key)
+    if statement.number is None or (statement.number == 0 and is_factor):
         return False
-    if statement.key == "gain" and abs(statement.number) > _LARGEST_GAIN:
+    if (
+        statement.key.startswith(("gain", "cal"))
+        and is_factor
+        and abs(statement.number) > _LARGEST_GAIN
+    ):
         return False
     over, slash, under = statement.unit.rpartition("/")
     if slash and unit_factor(under, "count"):
         return is_unit(over)
-    return not statement.unit or _is_physical(statement.unit)
+    # A scale of `500 mV` is that of an oscilloscope's screen.
+    return not statement.unit or (_is_physical(statement.unit) and statement.key != "scale")
 
 
 def _is_neutral(statement: _Statement, applied: list[_Statement]) -> bool:
@@ -157,10 +168,8 @@ def _doubtful(
 ) -> list[_Statement]:
     """The statements that leave open what the whole numbers stand for."""
     largest = max(map(abs, extremes))
-    if factor is None:  # a range that the numbers lie in is merely the sensor's
-        return [
-            each for each in left if not (_RANGE.search(each.key) and (each.number or 0) >= largest)
-        ]
+    if factor is None:
+        return [each for each in left if not _explains_no_counts(each, unit, largest)]
     if offset and offset.key != "addoffset" and (shift := abs(offset.number or 0)):
         in_counts = shift % 1 == 0 and shift > 10 * abs(factor.number or 1) * largest
         if in_counts and shift > _FEWEST_LEVELS:
@@ -174,6 +183,20 @@ def _doubtful(
         or (re.search("offset|zero", each.key) and offset is None and each.level <= factor.level)
         or (_SECOND_STAGE.search(each.key) and pressure_unit(unit) and not _unit_of(factor))
     ]
+
+
+def _explains_no_counts(statement: _Statement, unit: str, largest: float) -> bool:
+    """Whole millibars or millivolts are usual, beside a sensor's range or sensitivity."""
+    pressure, volts = pressure_unit(unit), unit_factor(unit, "voltage")
+    is_fine = pressure.pa_per_unit <= _MBAR_PA if pressure else (volts or 1) < 1
+    if _OF_THE_INPUT.search(statement.key):
+        return is_fine or (statement.number or 0) >= largest
+    return (
+        is_fine
+        and pressure is None
+        and "/" in statement.unit
+        and _SECOND_STAGE.search(statement.key) is not None
+    )
 
 
 def _is_plain_scale(statement: _Statement) -> bool:

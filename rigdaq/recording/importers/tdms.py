@@ -45,6 +45,7 @@ from rigdaq.recording.model import Channel
 _READ_AT_ONCE_BYTES = 200_000_000
 _LEAD_IN_BYTES = 28
 _BIG_ENDIAN = 0x40
+_MOST_SCALES = 100
 _TIMING = ("wf_increment", "wf_start_time", "wf_start_offset")
 _SCALING = re.compile(r"NI_Scale\[|NI_Scaling_Status|NI_UnitDescription|unit_string")
 _OF_A_CUT = re.compile(r"Last segment|not a multiple of the chunk")  # which get our own note
@@ -110,10 +111,7 @@ def read_sheets(path: Path) -> list[Sheet]:
         sheets = [sheet for group in file.groups() for sheet in _sheets(file, group, changes)]
     for message in warned:
         if message.startswith("Unsupported scale"):
-            raise InputError(
-                f"Its samples are stored unscaled, and their scale cannot be applied ({message}). "
-                "In LabVIEW or DIAdem, save the scaled values."
-            )
+            raise _unscaled(message)
     is_whole = _ends_with_a_segment(path, size)
     if not (is_whole or sheets):
         raise InputError("It is cut off before its first samples. Copy it again.")
@@ -125,6 +123,13 @@ def read_sheets(path: Path) -> list[Sheet]:
     return sheets
 
 
+def _unscaled(why: str) -> InputError:
+    return InputError(
+        f"Its samples are stored unscaled, and their scale cannot be applied ({why}). "
+        "In LabVIEW or DIAdem, save the scaled values."
+    )
+
+
 def _open(path: Path, size: int) -> tuple[Any, _Changes]:
     """npTDMS gets a stream, as with a path it would trust a stale index file beside it."""
     stream = path.open("rb")
@@ -134,6 +139,9 @@ def _open(path: Path, size: int) -> tuple[Any, _Changes]:
         samples = sum(each.num_values for each in history.object_metadata.values())
         if samples > 8 * size:  # a digital line takes one bit
             raise ValueError("it states more samples than it holds")
+        for each in history.object_metadata.values():
+            if not 0 <= int(each.properties.get("NI_Number_Of_Scales", 0)) < _MOST_SCALES:
+                raise ValueError("it states too many scales")
         stream.seek(0)
         file = TdmsFile.read(stream) if size <= _READ_AT_ONCE_BYTES else TdmsFile.open(stream)
     except Exception as error:  # npTDMS raises the bare class for some kinds of damage
@@ -200,6 +208,9 @@ def _column(file: Any, group: Any, source: Any, exported: bool, notes: list[str]
     own, kind = _plain(source.properties), source.dtype.kind
     if not len(source) or kind not in "biufMO" or str(own.get("wf_xunit_string")).lower() == "hz":
         return None
+    is_raw = own.get("NI_Scaling_Status") == "unscaled" and own.get("NI_Number_Of_Scales") == 0
+    if is_raw and any(key.startswith("NI_Scale[") for key in own):
+        raise _unscaled(f"{source.name} has scales, but states that it has none")
     if kind == "M":
         stamps = source[:]
         return column_of(source.name, CLOCK, (stamps - stamps[0]) / np.timedelta64(1, "s"))

@@ -198,6 +198,14 @@ def test_a_workbook_with_a_far_stray_cell_is_refused_unopened(read_saved):
         read_saved(stream.getvalue())
 
 
+def test_an_hdf5_heap_on_which_the_library_would_hang_is_refused(read_saved):
+    content = bytearray(FILES["HDF5, vectors"]())
+    first_entry = content.index(b"GCOL") + 16
+    content[first_entry : first_entry + 16] = bytes(16)
+    with pytest.raises(InputError, match="heap of texts"):
+        read_saved(bytes(content))
+
+
 def test_a_mat_structure_with_a_damaged_size_is_refused_before_memory_is_taken(read_saved):
     content = bytearray(FILES["mat, structure"]())
     content[0xA6] = 0x75  # in its second dimension

@@ -65,6 +65,12 @@ def test_records_appended_in_blocks_part_where_the_signal_jumps_back(read_saved)
     assert peaks(read_saved(lvm((100, 1e-3, 0, 0, np.r_[shot(5), shot(8, 1)])))) == [5, 8]
 
 
+def test_a_sparks_pick_up_at_each_start_does_not_hide_the_shots(read_saved):
+    values = np.c_[shot(5), shot(8, 1)]
+    values[4] += 3
+    assert peaks(read_saved(lvm((N, 1e-3, 0, 0, values.T.ravel()), timed=True))) == [5, 8]
+
+
 def test_a_last_segment_that_is_short_is_incomplete(read_saved):
     shots = read_saved(lvm((N, 1e-3, 0, 0, np.r_[shot(5), shot(8, 1)[:300]])))
     assert [each.complete for each in shots] == [True, False]
@@ -180,6 +186,9 @@ ONE_SIGNAL = {
         [("a", "P1", BAR, WAVE), ("b", "P1", BAR[::10], {"wf_increment": 0.01})]
     ),
     "a copy of means": lambda: npz(P1=BAR, P1_slow=BLOCKS.mean(1), fs=1000),
+    "a copy of pairs": lambda: npz(
+        P1=BAR, P1_b=np.c_[BLOCKS.min(1), BLOCKS.max(1)].ravel(), fs=1000
+    ),
     "coarse bounds": lambda: npz(P1=BAR, P1_min=BLOCKS.min(1), P1_max=BLOCKS.max(1), fs=1000),
     "a sheet for the plot": lambda: workbook(plot=ROWS[:1] + ROWS[1::5], all=ROWS),
     "continued on a second sheet": lambda: workbook(a=ROWS[:211], b=ROWS[:1] + ROWS[211:]),

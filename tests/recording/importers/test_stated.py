@@ -274,6 +274,8 @@ def test_other_ways_to_state_them(read_saved, make):
     "facts",
     [
         {"gain": 1000},
+        {"calibration_factor": 1.02},
+        {"scale": "500 mV"},
         {"offset": -1.5},
         {"coefficients": [0, 1e-3, 1e-9]},
         {"range": 10, "bits": 16},
@@ -292,7 +294,7 @@ def test_a_scale_that_can_be_read_in_two_ways_is_refused(read_saved, facts):
 @pytest.mark.parametrize(
     "facts",
     [
-        {"range": 10_000},
+        {"range": "0 to 10 bar", "resolution": "16 bit", "calibration": "05.01.2024"},
         {"gain": 1, "offset": 0},
         {"time_offset": 3, "calibration_date": "2024-01-05"},
     ],

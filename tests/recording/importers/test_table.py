@@ -476,3 +476,9 @@ def test_a_sheet_of_words_is_split_at_its_separator(separator):
     assert split_rows(decode_text(text.replace("|", separator).encode("utf-16")))[2] == [
         "a.csv", "methane", "wet, cold"
     ]  # fmt: skip
+
+
+def test_samples_over_range_at_the_end_keep_their_place(read_saved):
+    text = "t [ms],P [bar]\n" + rows("{ms},{p}", 40) + "40.0,OVER\n41.0,OVER\n"
+    (channel,) = read_saved(text)[0].channels
+    assert (channel.samples, channel.limits[1]) == (42, PRESSURE[:40].max())
