@@ -178,7 +178,7 @@ def _with_close_up(
     before, after = (times_s[slopes < share * steepest.value] for share in _CLOSE_UP_SLOPES)
     reach_s = _LONGEST_CLOSE_UP * rise.time_s
     start_s = before[before < steepest.time_s].max(initial=steepest.time_s - reach_s)
-    end_s = after[after > steepest.time_s].min(initial=steepest.time_s + reach_s)
+    end_s = after[after > steepest.time_s].min(initial=2 * steepest.time_s - start_s)
     # A sharp corner is placed by the samples beyond it.
     margin_s = max(0.1 * (steepest.time_s - start_s), 4 * prepared.samples.step_s)
     periods_s = [_RINGING_PERIODS / mode.frequency_hz for mode in ringing]

@@ -96,16 +96,17 @@ def _odd_changes(samples: Samples, sigma: float) -> tuple[Floats, Floats, Floats
     bends = np.pad(np.abs(np.diff(slopes)), reach, mode="reflect")
     usual = running_median(bends, _NEIGHBOURS)
     before, after = usual[: len(slopes)], usual[2 * reach - 1 :]
-    beside = np.concatenate([slopes[:1], slopes, slopes[-1:]])
-    between = (beside[:-2] + beside[2:]) / 2
+    beside = np.concatenate([slopes[:1], slopes[:1], slopes, slopes[-1:], slopes[-1:]])
+    between = (beside[1:-3] + beside[3:-1]) / 2
     noise = sigma / steps_s
     whole = np.abs(np.abs(slopes - between) - between) < _WHOLE_TOLERANCE * between + 2 * noise
-    whole &= np.abs(beside[:-2] - beside[2:]) < 0.5 * between
+    whole &= np.abs(beside[1:-3] - beside[3:-1]) < 0.5 * between
     whole &= between > np.maximum(0.002 * np.ptp(samples.values) / steps_s, _WHOLE_SIGMAS * noise)
     expected = np.where(whole, between, running_median(slopes, 2))
     busier = np.maximum(before, after)
     # Ringing that starts just after a lost sample must not hide it, so a calm side will do.
-    calm = np.minimum(_WHOLE_BENDS * busier, _ODD_BENDS * np.minimum(before, after))
+    calm = np.maximum(np.minimum(before, after), np.abs(beside[4:] - beside[:-4]) / 2)
+    calm = np.minimum(_WHOLE_BENDS * busier, _ODD_BENDS * calm)
     limit = np.where(whole, calm, _ODD_BENDS * busier) * np.maximum(steps_s, samples.step_s)
     return (slopes - expected) * steps_s, expected * steps_s, np.maximum(limit, _ODD_SIGMAS * sigma)
 
