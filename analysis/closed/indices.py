@@ -17,7 +17,7 @@ from rigdaq.analysis.conditioning.filters import prominent
 from rigdaq.analysis.conditioning.glitches import STEP
 from rigdaq.analysis.conditioning.rise import last_crossing_s
 from rigdaq.analysis.conditioning.samples import Samples
-from rigdaq.analysis.conditioning.trace import ASSUMED_CALIBRATION_PERCENT, PressureTrace
+from rigdaq.analysis.conditioning.trace import PressureTrace
 from rigdaq.core.measured import Measured
 from rigdaq.core.units import BAR_PA
 
@@ -58,8 +58,7 @@ class Measurement:
 
     @property
     def calibration_percent(self) -> float:
-        percent = self.trace.uncertainty_percent
-        return ASSUMED_CALIBRATION_PERCENT if percent is None else percent
+        return 100 * self.trace.calibration_share
 
     @cached_property
     def ripple_pa(self) -> float:
@@ -249,7 +248,7 @@ def _hidden_hum_pa_s(shot: Measurement) -> float:
     """A coarse, quiet converter shows no hum under half a step until the pressure moves."""
     prepared = shot.prepared
     coarse = prepared.noise.adc_step * _WELL_RESOLVED > prepared.rise.height_pa
-    return _MAINS_RAD_S * prepared.noise.adc_step / 4 if coarse and not prepared.hum_hz else 0.0
+    return _MAINS_RAD_S * prepared.noise.adc_step / 4 if coarse and not prepared.hum else 0.0
 
 
 def _samples_on_the_way(shot: Measurement) -> int:

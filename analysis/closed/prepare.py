@@ -9,16 +9,16 @@ import numpy as np
 
 from rigdaq.analysis.closed.noise import Jitter, Noise
 from rigdaq.analysis.closed.polling import Retimed, retime
-from rigdaq.analysis.closed.spikes import Spike, above_median, find_spikes
+from rigdaq.analysis.closed.spikes import Spike, find_spikes
 from rigdaq.analysis.closed.spline import FEWEST_POINTS, Fit, fit_spline
 from rigdaq.analysis.conditioning.faults import Faults
-from rigdaq.analysis.conditioning.filters import adc_step, misfit, robust_sigma
+from rigdaq.analysis.conditioning.filters import adc_step, robust_sigma
 from rigdaq.analysis.conditioning.glitches import HELD, STEP, WILD, Glitch, find_glitches, mend
-from rigdaq.analysis.conditioning.hum import Hum, fit_short_hum
-from rigdaq.analysis.conditioning.rise import Foot, Rise, find_foot, hum_in, level_before
-from rigdaq.analysis.conditioning.samples import Mask, Samples, runs
+from rigdaq.analysis.conditioning.hum import Hum, find_hum
+from rigdaq.analysis.conditioning.pickup import find_pickup, pickup_operation
+from rigdaq.analysis.conditioning.rise import Foot, Rise, find_foot, level_before
+from rigdaq.analysis.conditioning.samples import Samples
 from rigdaq.analysis.conditioning.trace import Operation, PressureTrace
-from rigdaq.core.measured import Floats
 from rigdaq.core.units import BAR_PA
 
 IGNITER_PA = 1.1 * BAR_PA  # about what 10 kJ gives in 20 litres
@@ -35,9 +35,8 @@ _FEWEST_TO_MEND = 9  # samples in the rise; among fewer, the corner passes for a
 _FEWEST_IN_RHYTHM = 3  # so many jumps in one rise are no accidents
 _MAINS_PERIOD_S = 0.02
 
-_HUM_MARGIN_S = 0.4
+_HUM_MARGIN_S = 0.4  # twenty cycles on each side fix its frequency
 _HUM_BIN_S = 0.5e-3
-_SHORT_RECORD_S = 0.2
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,7 @@ class Prepared:
     faults: Faults
     from_spark: bool  # whether the foot is the known time of ignition
     after_blast: bool  # whether the pressure was lifted before ignition, as on a dust rig
-    hum_hz: float | None
+    hum: Hum | None
     pickup_s: tuple[tuple[float, float], ...]
     retimed: Retimed | None
     igniter: Igniter | None
@@ -96,11 +95,10 @@ class Prepared:
             done.append(Operation("mended", message, retimed.start_s, retimed.end_s))
         if (count := round(float(np.median(self.samples.counts)))) > 1:
             done.append(Operation("averaged", f"The samples were averaged in bins of {count}."))
-        if self.hum_hz is not None:
-            message = f"Hum at {self.hum_hz:.4g} Hz was subtracted, with its harmonics."
-            done.append(Operation("subtracted", message))
-        left_out = [("A burst before the rise, such as pick-up,", *one) for one in self.pickup_s]
-        left_out += [("A spike", one.start_s, one.end_s) for one in self.spikes]
+        if self.hum is not None:
+            done.append(self.hum.operation)
+        done += [pickup_operation(*span_s) for span_s in self.pickup_s]
+        left_out = [("A spike", one.start_s, one.end_s) for one in self.spikes]
         if igniter := self.igniter:
             left_out.append(("The igniter's own rise", igniter.start_s, igniter.settled_s))
         if clipped := self.faults.clipped:
@@ -130,21 +128,19 @@ def prepare(
     width_s = max(rise.time_s / _BINS_IN_RISE, stretch.span_s / _MOST_BINS)
     samples = stretch.thinned(width_s, FEWEST_POINTS)
     if clipped := faults.clipped:
-        last_s = clipped.start_s - (samples.step_s - stretch.step_s)
-        samples = _kept(samples, samples.times_s < last_s)
-    if hum := find_hum(raw, rise, raw_sigma):
+        samples = _without(samples, clipped.start_s - (samples.step_s - stretch.step_s), np.inf)
+    if hum := _find_hum(raw, rise, raw_sigma):
         samples = samples.with_values(samples.values - hum.at(samples.times_s))
     white = max(robust_sigma(samples.roughness()), floor_pa)
     sigma = max(white / float(np.median(samples.counts)) ** 0.5, _STEP_SIGMA * undithered)
 
-    pickup = pickup_mask(samples, rise, sigma)
-    pickup_s = [(float(samples.times_s[a]), float(samples.times_s[b - 1])) for a, b in runs(pickup)]
-    burst_s = samples.times_s[pickup & (np.abs(samples.values - rise.low_pa) > BAR_PA)]
-    samples = _kept(samples, ~pickup)
+    pickup_s = find_pickup(samples, 0.0 if trace.ignition_known else None, rise.early_s)
+    for span_s in pickup_s:
+        samples = _without(samples, *span_s)
     if trace.ignition_known and raw.times_s[0] <= 0:
         foot = level_before(samples, -samples.step_s / 2, rise.time_s)
     else:
-        foot = _before_pickup(find_foot(samples, rise, undithered), samples, burst_s, rise)
+        foot = _before_pickup(find_foot(samples, rise, undithered), samples, pickup_s, rise)
     sigmas_pa = (foot.sigma_pa, _STEP_SIGMA * undithered, _wander_pa(samples, foot, sigma))
     foot = replace(foot, sigma_pa=math.hypot(*sigmas_pa))
     blast_ends_s = rise.reaches_s(foot.gauge_pa - _LEAST_BLAST_PA)
@@ -152,13 +148,12 @@ def prepare(
     after_blast = foot.gauge_pa - float(np.median(rise.overview.values[:5])) > _LEAST_BLAST_PA
     igniter = _find_igniter(rise, foot) if foot.seen and (dust or after_blast) else None
     if igniter is not None:
-        samples = _kept(samples, samples.times_s >= igniter.end_s)
+        samples = _without(samples, -np.inf, igniter.end_s)
 
     spikes, short_peak = find_spikes(samples, raw, rise, sigma), None
     whole = samples
     for spike in spikes:
-        outside = (samples.times_s < spike.start_s) | (samples.times_s > spike.end_s)
-        samples = _kept(samples, outside)
+        samples = _without(samples, spike.start_s, spike.end_s)
     if spikes and spikes[0].is_the_peak(whole, rise):
         peak = spikes.pop(0)
         short_peak = whole.between(peak.start_s, peak.end_s, FEWEST_POINTS)
@@ -180,7 +175,7 @@ def prepare(
         faults,
         trace.ignition_known,
         after_blast,
-        hum.frequency_hz if hum else None,
+        hum,
         tuple(pickup_s),
         retimed,
         igniter,
@@ -190,8 +185,10 @@ def prepare(
     )
 
 
-def _kept(samples: Samples, mask: Mask) -> Samples:
-    return samples[mask] if np.count_nonzero(mask) >= FEWEST_POINTS else samples
+def _without(samples: Samples, start_s: float, end_s: float) -> Samples:
+    """Unless that leaves too few to fit."""
+    rest = samples.without(start_s, end_s)
+    return rest if len(rest) >= FEWEST_POINTS else samples
 
 
 def _find_igniter(rise: Rise, foot: Foot) -> Igniter | None:
@@ -219,12 +216,14 @@ def _jitter(glitches: Sequence[Glitch], rise: Rise, step_s: float) -> Jitter | N
     return Jitter(_STEP_SIGMA * step_s, float(np.median(np.diff(sorted(times_s)))) / 3)
 
 
-def _before_pickup(foot: Foot, samples: Samples, burst_s: Floats, rise: Rise) -> Foot:
+def _before_pickup(
+    foot: Foot, samples: Samples, pickup_s: Sequence[tuple[float, float]], rise: Rise
+) -> Foot:
     """Where the tail of the pick-up runs on into the rise, the level before it is the true one."""
-    burst_s = burst_s[(burst_s > foot.time_s - rise.time_s) & (burst_s < foot.time_s)]
-    if not len(burst_s) or len(samples.between(-np.inf, burst_s[0])) < FEWEST_POINTS:
+    starts_s = [one for one, _ in pickup_s if foot.time_s - rise.time_s < one < foot.time_s]
+    if not starts_s or len(samples.between(-np.inf, starts_s[0])) < FEWEST_POINTS:
         return foot
-    earlier = level_before(samples, float(burst_s[0]), rise.time_s)
+    earlier = level_before(samples, starts_s[0], rise.time_s)
     shift_pa = abs(foot.gauge_pa - earlier.gauge_pa)
     if shift_pa < 3 * math.hypot(foot.sigma_pa, earlier.sigma_pa):
         return foot
@@ -239,52 +238,11 @@ def _wander_pa(samples: Samples, foot: Foot, sigma: float) -> float:
     return math.sqrt(max(float(np.var(quiet.values)) - 2 * sigma**2, 0))
 
 
-def find_hum(raw: Samples, rise: Rise, sigma: float) -> Hum | None:
+def _find_hum(raw: Samples, rise: Rise, sigma: float) -> Hum | None:
     margin_s = max(_HUM_MARGIN_S, rise.time_s)
     around = raw.between(rise.early_s - margin_s, rise.top_s + margin_s, at_least=8)
     bins = around.thinned(_HUM_BIN_S)
     least = max(sigma / float(np.median(bins.counts)) ** 0.5, 1e-5 * rise.height_pa)
-    hum = hum_in(bins, least)
-    if hum is not None and not _roughens(bins.between(-np.inf, rise.early_s - rise.time_s), hum):
-        return hum
-    return _hum_beside(bins, rise) if around.span_s < _SHORT_RECORD_S else None
-
-
-def _roughens(quiet: Samples, hum: Hum) -> bool:
-    """In a short record, the explosion itself can pass for hum."""
-    if len(quiet) < FEWEST_POINTS:
-        return False
-    without = quiet.values - hum.at(quiet.times_s)
-    return misfit(quiet.times_s, without, 1) > 1.3 * misfit(quiet.times_s, quiet.values, 1)
-
-
-def _hum_beside(bins: Samples, rise: Rise) -> Hum | None:
-    """A record of a few cycles shows its hum only before the spark, or in the cooling."""
-    before_s, after_s = rise.early_s - 2.5 * rise.time_s, rise.top_s + 0.5 * rise.time_s
-    for start_s in (before_s - 2 * _MAINS_PERIOD_S, after_s):
-        quiet = bins.between(start_s, start_s + 2 * _MAINS_PERIOD_S)
-        if hum := fit_short_hum(quiet.times_s, quiet.values, bins.step_s):
-            return hum
-    return None
-
-
-def pickup_mask(samples: Samples, rise: Rise, sigma: float) -> Mask:
-    """The bursts before the rise has got under way, each with the tail that it trails."""
-    early = samples.times_s < rise.early_s
-    mask = np.zeros(len(samples), dtype=bool)
-    if np.count_nonzero(early) < 3:
-        return mask
-    # A burst drags the median beside it, so its worst part is bridged before the rest is judged.
-    for share in (0.1, 0.01, 0.0):
-        bridged = np.interp(samples.times_s, samples.times_s[~mask], samples.values[~mask])
-        median = bridged - above_median(samples.with_values(bridged), max(rise.time_s / 3, 0.002))
-        excess = np.abs(samples.values - median) * early
-        scale = max(sigma, robust_sigma(excess[early]), 2e-4 * rise.height_pa)
-        if excess.max() < 8 * scale:
-            break
-        mask[:] = False
-        for start, stop in runs(excess > max(4 * scale, share * excess.max())):
-            if excess[start:stop].max() > 8 * scale:
-                mask[start : stop + (stop - start + 1) // 4] = True
-        mask &= early
-    return mask
+    before = bins.between(-np.inf, rise.early_s - 1.5 * rise.time_s)
+    cooling = bins.between(rise.top_s + 0.5 * rise.time_s, np.inf)
+    return find_hum(bins, least, [before, cooling], bins.span_s)

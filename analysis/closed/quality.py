@@ -15,6 +15,7 @@ from rigdaq.analysis.closed.curve import Smoothed
 from rigdaq.analysis.closed.parameters import ClosedSettings
 from rigdaq.analysis.closed.prepare import Prepared
 from rigdaq.analysis.closed.result import ClosedResult, Curve
+from rigdaq.analysis.conditioning.events import rise_stands_out
 from rigdaq.analysis.conditioning.faults import Faults
 from rigdaq.analysis.conditioning.filters import adc_step, noise_sigma
 from rigdaq.analysis.conditioning.glitches import Glitch
@@ -92,10 +93,16 @@ def without_explosion(
     rise_pa = max(rise.top_pa - initial_pa, 0.0)
     percent = 100 * rise_pa / max(trace.ambient_abs_pa + initial_pa, 0.01 * BAR_PA)
     noise_pa = noise_sigma(overview.values)
+    stands_out = rise_pa > _CLEAR_SIGMAS * noise_pa and rise_stands_out(rise, trace.ignition_known)
     if percent < settings.ignition_rise_percent or rise_pa <= _CLEAR_SIGMAS * noise_pa:
         reason = (
             f"The pressure rose by {rise_pa / BAR_PA:.3f} bar, or {percent:.1f} %. Ignition takes "
             f"{settings.ignition_rise_percent:g} % (--ignition-rise), clear of the noise."
+        )
+    elif not stands_out:
+        reason = (
+            f"The rise of {rise_pa / BAR_PA:.3f} bar does not stand out from what the channel did "
+            "before it. It may be interference or drift."
         )
     elif not trace.ignition_known and _is_air_blast(rise):
         reason = (
@@ -106,9 +113,7 @@ def without_explosion(
     else:
         return None
     flags = [Flag("no-ignition", reason)]
-    if np.ptp(trace.gauge_pa) == 0:
-        flags.append(Flag("dead-sensor", "The reading never changes. Check the transducer."))
-    if _stands_out(rise, noise_pa) and _falls_back(rise):
+    if stands_out and _falls_back(rise):
         advice = "A small pulse falls back to its start. If the vessel was vented, give --vented."
         flags.append(Flag("looks-vented", advice))
     error_bar = max(4 * noise_pa, adc_step(trace.gauge_pa[:200_000]) / 2) / BAR_PA
@@ -123,15 +128,6 @@ def without_explosion(
         flags=tuple(flags),
         curve=Curve(shown.times_s, shown.values, np.gradient(shown.values, shown.times_s)),
     )
-
-
-def _stands_out(rise: Rise, noise_pa: float) -> bool:
-    """From the noise, and from whatever the channel did well before and well after."""
-    overview, reach_s = rise.overview, 3 * rise.time_s
-    before = overview.between(-np.inf, rise.early_s - rise.time_s).values
-    after = overview.between(rise.top_s + 10 * reach_s, np.inf).values
-    calm = all(len(one) == 0 or np.ptp(one) < rise.height_pa / 2 for one in (before, after))
-    return calm and rise.height_pa > 2 * _CLEAR_SIGMAS * noise_pa
 
 
 def _falls_back(rise: Rise, rise_times: float = 10) -> bool:

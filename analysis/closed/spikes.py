@@ -36,7 +36,7 @@ class Spike:
         return bool(lasts and height_pa > base_pa - rise.low_pa)
 
 
-def above_median(samples: Samples, half_width_s: float) -> Floats:
+def _above_median(samples: Samples, half_width_s: float) -> Floats:
     coarse = samples.thinned(half_width_s / 40)
     half_width = int(np.clip(round(half_width_s / coarse.step_s), 3, 80))
     padded = np.pad(coarse.values, (0, half_width), mode="edge")
@@ -68,7 +68,7 @@ def _pulses(
     samples: Samples, level: Samples, within_s: tuple[float, float], least_pa: float, rise: Rise
 ) -> Iterator[tuple[float, float]]:
     """The start and end of each pulse that `level` shows above its running median."""
-    times_s, excess = samples.times_s, above_median(level, _LONGEST_SPIKE_S)
+    times_s, excess = samples.times_s, _above_median(level, _LONGEST_SPIKE_S)
     left = np.where((times_s >= within_s[0]) & (times_s <= within_s[1]), excess, 0.0)
     for _ in range(_MOST_SPIKES):
         apex = int(left.argmax())

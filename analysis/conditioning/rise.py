@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rigdaq.analysis.conditioning.filters import noise_sigma, running_median
-from rigdaq.analysis.conditioning.hum import Hum, fit_hum
+from rigdaq.analysis.conditioning.hum import hum_in
 from rigdaq.analysis.conditioning.samples import Samples
 from rigdaq.core.measured import Floats
 from rigdaq.core.units import BAR_PA
@@ -71,12 +71,6 @@ def overview_of(samples: Samples) -> Samples:
         bins = bins.with_values(bins.values - hum.at(bins.times_s, bins.step_s - samples.step_s))
     too_noisy = noise_sigma(bins.values) / max(0.01 * height_pa, _QUIET_PA)
     return _without_pulses(bins.thinned(min(bins.step_s * too_noisy**2, bins.span_s / 50)))
-
-
-def hum_in(bins: Samples, least_noise: float) -> Hum | None:
-    count = min(round(bins.span_s / bins.step_s) + 1, 2 * len(bins))
-    even_s = np.linspace(bins.times_s[0], bins.times_s[-1], count)
-    return fit_hum(even_s, np.interp(even_s, bins.times_s, bins.values), max(least_noise, 1e-3))
 
 
 def _without_pulses(bins: Samples) -> Samples:
