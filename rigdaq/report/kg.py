@@ -70,10 +70,10 @@ def result_table(table: KgTable) -> TextTable:
          str(len(row.shots)))
         for name, row in zip(row_names(table.rows), table.rows, strict=True)
     )  # fmt: skip
-    headers = ("Gas, vessel", "Kind", "KG", "vol%", "KG(0.5)", "Pmax", "Shots")
+    headers = ("Gas, vessel", "Kind", "KG", "vol%", "KG(0.5)", "Pmax", "n")
     caption = (
         "KG is in bar m/s and Pmax in barg. Each is the highest single shot, at its own worst "
-        "mixture; vol% is that of KG."
+        "mixture, of n shots; vol% is that of KG."
     )
     return table_of("", headers, rows, caption, numeric=headers[2:])
 

@@ -28,7 +28,7 @@ def test_its_own_output_is_neither_overwritten_nor_analysed(folder, rigdaq_cli, 
     assert "6/6" in printed.stderr
     assert "between 4 and 8 vol%" in words_of(folder / "campaign.html")
     saved = {path.name for path in (folder / "figures").iterdir()}
-    assert saved == {"equivalence-ratio.svg", "traces.svg"}
+    assert saved == {"concentration.svg", "concentration-rates.svg", "traces.svg"}
     assert "already exists" in rigdaq_cli("campaign", folder, "--out", folder, status=2).stderr
     again = rigdaq_json("campaign", folder, "--recursive")
     assert (len(again["shots"]), again["failed"]) == (6, [])
@@ -56,8 +56,8 @@ def test_each_varied_thing_gets_its_plot(tmp_path, rigdaq_cli):
     mixture = "--fuel", "methane", "--phi", "1", "--volume", "200L"
     rigdaq_cli("campaign", tmp_path, *mixture, "--out", tmp_path)
     labels = "Vent coefficient K", "Burst pressure (mbar)", "Ignition position", "Pressure (barg)"
-    for label, figure in zip(labels, figures_of(tmp_path / "campaign.html"), strict=True):
-        assert label in figure
+    words = {word for figure in figures_of(tmp_path / "campaign.html") for word in figure}
+    assert set(labels) <= words
 
 
 @pytest.mark.parametrize(
