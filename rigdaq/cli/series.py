@@ -119,7 +119,7 @@ class _Sitting:
             )
 
     def _fire(self, panel: Panel, *, asks_first: bool) -> bool:
-        """Return False if the operator chose to leave the shot for later."""
+        """Return False if it left no shot, as when the operator puts it off."""
         series = self._series
         entry = series.next_entry(self.progress.upcoming[0])
         plan = series.shot_plan(entry.settings, self._operator)
@@ -136,7 +136,10 @@ class _Sitting:
         shout_any_hazard(result)
         report_run(result, show_results=False)
         self.progress = series.progress()
-        attempt = self.progress.attempts[-1]
+        attempt = next((one for one in self.progress.attempts if one.name == entry.name), None)
+        if attempt is None:
+            self.stopped = f"The files of shot {entry.number} are gone. {result.reason}"
+            return False
         with suppress(OSError, SystemExit):
             show_attempt(terminal(stderr=True), attempt)
         if attempt.stops_the_series or not result.vessel_safe:

@@ -15,7 +15,7 @@ from rigdaq.core.files import make_folder
 from rigdaq.core.mixture import Mixture
 from rigdaq.core.rig.model import Rig
 from rigdaq.procedures.plan import ShotPlan, plan_shot
-from rigdaq.procedures.preflight import overloaded_parts
+from rigdaq.procedures.preflight import plan_refusals
 from rigdaq.series.choice import span_percent
 from rigdaq.series.plan import Plan, Settings
 from rigdaq.series.progress import Progress
@@ -90,11 +90,7 @@ class SeriesRun:
         refused: dict[Settings, str] = {}
         for settings in dict.fromkeys(_within_reach(self.plan)):
             try:
-                plan = self.shot_plan(settings)
-                total_abs_pa = plan.total_abs_pa or self.rig.ambient.pressure_abs_pa
-                reasons = list(
-                    overloaded_parts(self.rig, plan.enclosure, plan.mixture, total_abs_pa)
-                )
+                reasons = plan_refusals(self.rig, self.shot_plan(settings))
             except InputError as error:
                 reasons = [str(error)]
             if reasons:
