@@ -1,6 +1,7 @@
 """rigdaq check"""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import click
@@ -27,6 +28,7 @@ def command(rig_name: str, sim: bool, watch: bool, as_json: bool) -> None:
     from rigdaq.core.rig.loader import load_rig
     from rigdaq.drivers.findings import findings
     from rigdaq.drivers.inspection import Inspection
+    from rigdaq.procedures.preflight import rig_lacks
     from rigdaq.station import Simulation, open_station
 
     if watch and as_json:
@@ -41,6 +43,7 @@ def command(rig_name: str, sim: bool, watch: bool, as_json: bool) -> None:
             if watch:
                 _watch(inspection, station.clock, simulated=sim)
             readings = inspection.read()
+            readings = replace(readings, failures=(*rig_lacks(rig), *readings.failures))
             warnings = findings(inspection, readings, station.clock.utc().date(), simulated=sim)
     except MissingDriverError as error:
         raise MissingDriverError(f"The rig file is valid. {error}") from error

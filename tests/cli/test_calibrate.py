@@ -123,3 +123,16 @@ def test_refusals_change_nothing(rigdaq_cli, rig_file, words, message):
     words = [word.format(rig=rig_file) for word in words]
     assert message in rigdaq_cli("calibrate", rig_file, *words, status=2).stderr
     assert [path.read_bytes() for path in rig_file.parent.iterdir()] == [old]
+
+
+def test_a_piezoelectric_sensor_is_sent_to_its_certificate(rigdaq_cli):
+    assert "certificate" in rigdaq_cli("calibrate", "piezo-20l", "P1", "--sim", status=2).stderr
+
+
+def test_a_fit_takes_the_place_of_a_certificates_sensitivity(rigdaq_cli, tmp_path):
+    old, new = tmp_path / "old.toml", tmp_path / "new.toml"
+    certified = ('zero = "4mA"\nfull = "20mA"', 'sensitivity = "1.25bar/mA"')
+    old.write_text(edited_text("cdaq-20l", certified), "utf-8")
+    rigdaq_cli("calibrate", old, "P2", "--sim", "--out", new)
+    calibration = load_rig(new).channels[1].calibration
+    assert (calibration.zero_v, calibration.full_v) == approx((1, 5), abs=0.01)

@@ -27,7 +27,8 @@ def test_each_built_in_rig_passes_and_reads_the_room(rigdaq_json, name):
     report = rigdaq_json("check", name, "--sim")
     assert (report["ok"], report["simulated"], report["warnings"]) == (True, True, [])
     assert report["gauge"]["value"] == approx(1013.25, abs=0.3)
-    assert report["channels"]["P2"]["value"] == approx(1.01325, abs=0.003)
+    offset_bar = load_rig(name).simulator.transducer_offset_pa / 1e5
+    assert report["channels"]["P2"]["value"] == approx(1.01325 + offset_bar, abs=0.003)
     assert report["inputs"]["emergency_stop"] is True
     assert not any(report["outputs"].values())
 
@@ -82,3 +83,9 @@ def test_a_missing_driver_or_a_held_rig_is_one_message(
     with Custody.of_real_rig(load_rig("sphere-20l")).exclusive():
         assert "Another process" in rigdaq_cli(*words, status=2).output
     assert not (tmp_path / "new.h5").exists()
+
+
+def test_a_rig_that_could_not_inert_a_misfire_fails(rigdaq_cli, tmp_path):
+    path = tmp_path / "rig.toml"
+    path.write_text(edited_text("sphere-20l", ('"10bara"', '"1.1bara"')), "utf-8")
+    assert "too low to inert" in rigdaq_cli("check", path, "--sim", status=2).stderr

@@ -9,6 +9,7 @@ from types import SimpleNamespace
 import pytest
 from pytest import approx
 
+from rigdaq.core.rig.loader import load_rig
 from rigdaq.drivers.capture import capture
 from rigdaq.recording.model import Conditions
 from rigdaq.recording.native import read_native
@@ -21,7 +22,8 @@ def test_it_records_exactly_the_time_asked_for(rigdaq_json, tmp_path):
     recording = read_native(path)
     assert (result["complete"], recording.complete, recording.simulated) == (True, True, True)
     assert [channel.samples for channel in recording.channels] == [24_600] * 34
-    assert recording.channel("P1").values().mean() == approx(1.01325, abs=0.002)
+    offset_bar = load_rig("sphere-20l").simulator.transducer_offset_pa / 1e5
+    assert recording.channel("P1").values().mean() == approx(1.01325 + offset_bar, abs=0.002)
     assert recording.ignition_s is None
 
 

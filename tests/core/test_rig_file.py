@@ -61,6 +61,7 @@ def test_all_mistakes_are_reported_at_once():
         ('volume = "0.2m3"', 'volume = "-1m3"', "above zero"),
         ('volume = "0.2m3"', "volume = 0.2m3", "not valid TOML"),
         ('position = "0.95m"', 'position = "95m"', "outside the vessel"),
+        ('name = "T3"', 'name\xa0= "T3"', "no-break spaces"),
         ('name = "T2"', 'name = "t1"', "more than once"),
         ('kind = "spark"', 'kind = "voltage"', "exactly one"),
         ('rate = "50kHz"', 'rate = "50MHz"', "limit is 20 MS/s"),

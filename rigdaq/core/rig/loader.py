@@ -73,9 +73,10 @@ def parse_rig(text: str, source: str) -> Rig:
     try:
         tables = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
+        pasted = " It has no-break spaces, as pasted text may: retype them." * ("\xa0" in text)
         raise InputError(
-            f"The rig file {source} is not valid TOML: {error}. Quantities go in straight quotes, "
-            'as in volume = "20L". `rigdaq init` writes a file to start from.'
+            f"The rig file {source} is not valid TOML: {error}.{pasted} Quantities go in "
+            'straight quotes, as in volume = "20L". `rigdaq init` writes a file to start from.'
         ) from error
     version = tables.get("format_version")
     if isinstance(version, int) and version > 1:
