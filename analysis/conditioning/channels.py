@@ -25,6 +25,7 @@ _LOOKS_GAUGE_PA = (-1.05 * BAR_PA, 0.25 * BAR_PA)
 _LOOKS_ABSOLUTE_PA = (0.8 * BAR_PA, 1.2 * BAR_PA)
 _LOOKS_AMBIENT_PA = (0.9 * BAR_PA, 1.06 * BAR_PA)
 _LARGEST_PA = 1e12  # loggers write such a number for a sample that overflowed
+_WIDEST_SPAN_PA = 500 * BAR_PA  # beyond any explosion from near ambient pressure
 _NEAR_LIMIT_SHARE = 0.15  # of the trace's height: samples missing so near a limit were beyond it
 _FOOT_RISE_TIMES = 3  # a cube law starts 0.9 rise times before its 10 %, and a slow kernel sooner
 _AIR_BLAST_S = 0.1  # a dust rig's blast starts about 60 ms before the spark
@@ -149,6 +150,7 @@ def _trace(recording: Recording, channel: Channel, options: SignalOptions) -> Pr
     done = left_out_of(channel.name, options.left_out, zero_s)
     with np.errstate(over="ignore"):
         pascals = channel.values() * pa_per_unit + offset_pa
+    _refuse_counts(channel, pascals)
     limits = channel.limits and sorted(one * pa_per_unit + offset_pa for one in channel.limits)
     if not (len(pascals) and -_LARGEST_PA < pascals.min() <= pascals.max() < _LARGEST_PA):
         pascals, limits = _over_range_filled(pascals, limits, done)
@@ -204,6 +206,18 @@ def _trace(recording: Recording, channel: Channel, options: SignalOptions) -> Pr
         droop=droop,
         scale=(pa_per_unit, offset_pa - zero_pa),
     )
+
+
+def _refuse_counts(channel: Channel, pascals: Floats) -> None:
+    span_pa = np.fmax.reduce(pascals, initial=-np.inf) - np.fmin.reduce(pascals, initial=np.inf)
+    if _WIDEST_SPAN_PA < span_pa < _LARGEST_PA and not np.nansum(channel.values() % 1):
+        cure = "For a converter's counts,"
+        if channel.unit:
+            cure = "Correct its unit in the file, to counts or to the right one, and"
+        raise InputError(
+            f"{channel.name} holds whole numbers that would span {span_pa / BAR_PA:.0f} bar. "
+            f"{cure} give their scale, as in --scale 20bar/32768counts."
+        )
 
 
 def _over_range_filled(

@@ -2,7 +2,7 @@
 
 What a fault does to a result is for each analysis to say. A flame probe may point either way and
 may saturate once the flame has come, so it is asked only for `find_dead`, `find_gaps` and
-`find_glitches`.
+`find_wild`. Glitches are sought apart, once an analysis has chosen its stretch and its bins.
 """
 
 from collections.abc import Sequence
@@ -12,6 +12,7 @@ import numpy as np
 
 from rigdaq.analysis.conditioning.events import LEAST_RISE_PA, rise_stands_out
 from rigdaq.analysis.conditioning.filters import adc_step, noise_sigma, robust_sigma
+from rigdaq.analysis.conditioning.glitches import WILD, find_glitches
 from rigdaq.analysis.conditioning.rise import BLAST_PA, Rise, find_rise, overview_of
 from rigdaq.analysis.conditioning.samples import Samples, runs
 from rigdaq.analysis.conditioning.trace import Operation, PressureTrace
@@ -42,9 +43,10 @@ _GAP_STEPS = 1.7  # one lost sample makes two
 _UNEVEN_GAP_STEPS = 6  # polled or digitised times scatter by several steps
 _MOST_LISTED = 20  # of gaps, and of glitches
 
-_WILD_SIGMAS = 8  # noise does not reach it in a million samples
-_WILD_SPREADS = 2  # times the spread of its neighbours, which ringing or a corner does not reach
-_SLOW_STEP_S = 0.5e-3  # from here on, a pulse of two samples may be a real spike
+_LEAP_SIGMAS = 14  # a wild sample bends the trace by twice its size, and noise by 2.4 sigma
+_LEAST_NOISE_SHARE = 1e-4  # of the range: a computed trace has no noise at all
+_CONTEXT_SAMPLES = 20
+_LONGEST_WILD_S = 0.1e-3  # for a run of several: no transducer follows a briefer pulse
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,6 @@ class Faults:
     inverted: Fault | None = None
     clipped: Fault | None = None
     gaps: tuple[Fault, ...] = ()  # the longest ones, in order of time
-    glitches: tuple[Fault, ...] = ()  # wild samples about the rise
 
 
 def find_faults(trace: PressureTrace, rise: Rise) -> Faults:
@@ -76,12 +77,9 @@ def find_faults(trace: PressureTrace, rise: Rise) -> Faults:
         return Faults(dead=dead)
     if inverted := _find_inverted(rise.overview, in_vessel=trace.location in (None, "vessel")):
         return Faults(inverted=inverted)
-    reach_s = 5 * (rise.top_s - rise.early_s)
-    near = raw.between(rise.early_s - reach_s, rise.top_s + reach_s, at_least=_FEWEST_SAMPLES)
     return Faults(
         clipped=find_clipped(trace, rise),
         gaps=tuple(_said_by(gap, trace.processing) for gap in find_gaps(raw)),
-        glitches=find_glitches(near),
     )
 
 
@@ -250,24 +248,21 @@ def _said_by(gap: Fault, processing: tuple[Operation, ...]) -> Fault:
     return gap
 
 
-def find_glitches(samples: Samples) -> tuple[Fault, ...]:
-    """Runs of one or two samples that stand far out of a signal that is calm on both sides."""
+def find_wild(samples: Samples) -> tuple[Fault, ...]:
+    """Samples that leap off the curve and back. Longer excursions are spikes, and may be real."""
     values = samples.values
-    if len(values) < _FEWEST_SAMPLES:
+    sigma = max(noise_sigma(values), adc_step(values) / 2, _LEAST_NOISE_SHARE * np.ptp(values))
+    leaps = np.flatnonzero(np.abs(np.diff(values, 2)) > _LEAP_SIGMAS * sigma)
+    if not len(leaps):
         return ()
-    half = 1 if samples.step_s >= _SLOW_STEP_S else 2
-    least = _WILD_SIGMAS * max(noise_sigma(values), adc_step(values) / 2)
-    jumps = np.flatnonzero(np.abs(np.diff(values)) > least / 2)
-    found = np.union1d(jumps, jumps + 1)
-    around = np.pad(values, half + 2, mode="reflect")[found[:, None] + np.arange(2 * half + 5)]
-    sizes = values[found] - np.median(around[:, 2:-2], axis=1)
-    spreads = np.ptp(around[:, [0, 1, 2, -3, -2, -1]], axis=1)
-    wild = np.abs(sizes) > np.maximum(least, _WILD_SPREADS * spreads)
+    near = samples[max(0, leaps[0] - _CONTEXT_SAMPLES) : leaps[-1] + _CONTEXT_SAMPLES]
+    inward_s = samples.step_s / 2
+    longest_s = max(2.5 * samples.step_s, _LONGEST_WILD_S)
     return tuple(
-        Fault("glitch", "A wild sample was left out.", time_s, time_s, size)
-        for time_s, size in zip(
-            samples.times_s[found[wild]].tolist(), sizes[wild].tolist(), strict=True
-        )
+        Fault("glitch", "A wild sample was left out.", start_s, end_s, one.size_pa)
+        for one in find_glitches(near, sigma)
+        if one.kind == WILD and one.end_s - one.start_s < longest_s
+        for start_s, end_s in [(one.start_s + inward_s, one.end_s - inward_s)]
     )
 
 

@@ -207,8 +207,12 @@ class _Blocks:
         weighted = flat * np.repeat(self.weights, columns.shape[1])[:, None]
         covariance = np.linalg.pinv(weighted.T @ flat, hermitian=True)
         coefficients = covariance @ (weighted.T @ self.values.ravel())
-        self._weigh(self.values - columns @ coefficients)
-        return coefficients, np.sqrt(np.maximum(np.diag(covariance) * self.overlap, 1e-200))
+        residuals = self.values - columns @ coefficients
+        # Noise that is not white shows in how much the blocks disagree.
+        pulls = np.einsum("bs,bsc->bc", residuals, weighted.reshape(columns.shape)) @ covariance
+        variances = np.maximum(np.diag(covariance), np.sum(pulls**2, axis=0))
+        self._weigh(residuals)
+        return coefficients, np.sqrt(np.maximum(variances * self.overlap, 1e-200))
 
     def refine(self, frequency_hz: float, orders: NDArray[np.int64]) -> float:
         """One Gauss-Newton step in frequency."""

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from rigdaq.analysis.conditioning.events import LEAST_CLEARNESS, burn_end_s
-from rigdaq.analysis.conditioning.faults import at_rail, find_gaps, find_glitches, glitch_operations
+from rigdaq.analysis.conditioning.faults import at_rail, find_gaps, find_wild, glitch_operations
 from rigdaq.analysis.conditioning.filters import block_means, noise_sigma, running_median
 from rigdaq.analysis.conditioning.pickup import pickup_operation
 from rigdaq.analysis.conditioning.samples import Samples
@@ -249,8 +249,9 @@ def _samples(
     if probe.pickup_s is not None:
         start_s, end_s = probe.pickup_s
         raw = raw.without(start_s - overview.sample_s, end_s - overview.sample_s / 2)
-    glitches = find_glitches(raw.between(-np.inf, rise.end_s))
-    raw = raw[~np.isin(raw.times_s, [one.start_s for one in glitches])]
+    glitches = find_wild(raw.between(-np.inf, rise.end_s))
+    for glitch in glitches:
+        raw = raw.without(glitch.start_s, glitch.end_s)
     before = raw.between(-np.inf, rise.knee_s, at_least=30).values
     white = noise_sigma(before)
     width = min(round(_NOISE_BIN_S / overview.sample_s), len(before) // 30)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rigdaq.analysis.conditioning.faults import Fault, find_glitches, glitch_operations
+from rigdaq.analysis.conditioning.faults import Fault, find_wild, glitch_operations
 from rigdaq.analysis.conditioning.filters import adc_step, block_means, noise_sigma, running_median
 from rigdaq.analysis.conditioning.hum import find_hum
 from rigdaq.analysis.conditioning.pickup import find_pickup, pickup_operation
@@ -50,7 +50,7 @@ class Signal:
 
 def prepare(trace: PressureTrace) -> Signal:
     raw = _about_explosion(Samples.of(trace.times_s, trace.gauge_pa))
-    step_pa, glitches = adc_step(raw.values), find_glitches(raw)
+    step_pa = adc_step(raw.values)
     jittery = False
     if not raw.is_even:
         short_s, long_s = np.quantile(np.diff(raw.times_s), [0.25, 0.75])
@@ -68,8 +68,8 @@ def prepare(trace: PressureTrace) -> Signal:
         done.append(hum.operation)
     bursts_s = find_pickup(samples, 0.0 if trace.ignition_known else None, raised_s)
     samples = _bridged(samples, bursts_s, max(1, round(_HUM_BIN_S / 2 / samples.step_s)))
-    reach_s = samples.step_s / 2 if raw.is_even else max(raw.step_s, samples.step_s)
-    samples = _bridged(samples, [(one.start_s - reach_s, one.end_s + reach_s) for one in glitches])
+    glitches = find_wild(samples)
+    samples = _bridged(samples, [(one.start_s, one.end_s) for one in glitches])
     sparks_s = bursts_s + [(-_PULSE_S / 2, _PULSE_S / 2)] * trace.ignition_known
     glitches = tuple(g for g in glitches if not any(a <= g.start_s <= b for a, b in sparks_s))
     done += [*(pickup_operation(*span_s) for span_s in bursts_s), *glitch_operations(glitches)]

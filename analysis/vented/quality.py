@@ -161,8 +161,11 @@ def _judge_glitches(quality: Quality, trace: PressureTrace, signal: Signal, peak
     """A wild sample above the peak may have been a real spike, too brief for the logger."""
     if not signal.glitches:
         return
-    worst = max(signal.glitches, key=lambda one: trace.gauge_pa[_index(trace, one)])
-    highest_pa = float(trace.gauge_pa[_index(trace, worst)])
+    raw = Samples.of(trace.times_s, trace.gauge_pa)
+    highest_pa, worst = max(
+        ((float(raw.between(g.start_s, g.end_s, 1).values.max()), g) for g in signal.glitches),
+        key=lambda pair: pair[0],
+    )
     count = len(signal.glitches)
     message = f"{count} wild sample{'s were' if count > 1 else ' was'} left out"
     if worst.size > 0 and highest_pa - (signal.initial_pa or 0.0) > peak.value + peak.uncertainty:
@@ -173,10 +176,6 @@ def _judge_glitches(quality: Quality, trace: PressureTrace, signal: Signal, peak
         quality.flags.append(Flag("glitch", message, worst.start_s, worst.end_s))
     else:
         quality.notes.append(f"{message}.")
-
-
-def _index(trace: PressureTrace, glitch: Fault) -> int:
-    return int(np.searchsorted(trace.times_s, glitch.start_s))
 
 
 def spike_flag(spike: VentedPeak) -> Flag:

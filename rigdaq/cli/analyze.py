@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rigdaq.cli.options import json_option, mixture_options
+from rigdaq.cli.options import figure_options, force_option, json_option, mixture_options
 from rigdaq.cli.output import print_json
 from rigdaq.core.errors import RigdaqError
 
 if TYPE_CHECKING:
     from rigdaq.analysis.shot import AnalysisOptions, ShotAnalysis
     from rigdaq.recording.model import Recording
+    from rigdaq.report.paper import Paper
 
 _PATH = click.Path(path_type=Path)
 _PROBE = "COLUMN=POSITION"
@@ -22,9 +23,12 @@ _PROBE = "COLUMN=POSITION"
 @click.command()
 @click.argument("files", nargs=-1, required=True, type=_PATH, metavar="FILE...")
 @json_option
+@click.option("--details", is_flag=True, help="Show every result, and how it was had.")
 @click.option("--report", type=_PATH, help="Write an HTML report with plots.")
 @click.option("--figures", type=_PATH, metavar="DIR", help="Save the plots as files there.")
 @click.option("--figure-format", type=click.Choice(["pdf", "svg", "png"]), default="pdf")
+@figure_options
+@force_option
 @click.option("--shot", multiple=True, metavar="NAME", help="Only this shot of a file; repeatable.")
 @click.option("--between", metavar="FROM,TO", help="Only this part of the record, as in 2s,3s.")
 @click.option("--volume", metavar="V", help="The vessel's volume, as in 20L. KG needs it.")
@@ -69,6 +73,8 @@ def command(
     report: Path | None,
     figures: Path | None,
     figure_format: str,
+    paper: "Paper",
+    details: bool,
     **typed: Any,
 ) -> None:
     """Find Pmax, KG, flame speeds and vent peaks.
@@ -93,7 +99,7 @@ def command(
     elif shots:
         from rigdaq.cli.analyze_view import show_shots
 
-        show_shots(shots)
+        show_shots(shots, details=details)
     if shots and report is not None:
         from rigdaq.report.shot import write_report
 
@@ -102,7 +108,7 @@ def command(
     if shots and figures is not None:
         from rigdaq.report.shot import save_figures
 
-        saved = save_figures(for_report, figures, figure_format)
+        saved = save_figures(for_report, figures, figure_format, paper)
         click.echo(f"Figures: {len(saved)} in {figures}", err=True)
     if failed:
         raise click.exceptions.Exit(2)

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import click
 
+from rigdaq.analysis.shot import analyze_file
+from rigdaq.cli.analyze_view import show_headline
 from rigdaq.cli.rig_options import conclude
 from rigdaq.cli.run_report import report_run
 from rigdaq.core.files import refuse_existing
@@ -29,9 +31,13 @@ def command(out: Path | None) -> None:
             refuse_existing(folder / f"{name}{suffix}")
     mixture = Mixture.of("methane", percent=9.5)
     for name, rig_name in _RIGS.items():
-        click.echo(f"\nA {name} shot of {mixture} on the simulated {rig_name}...", err=True)
+        click.echo(f"\nA {name} shot on the simulated {rig_name}...", err=True)
         rig = load_rig(rig_name)
         plan = plan_shot(rig, mixture, operator="simulated operator")
         with open_station(rig, Simulation(answers_prompts=True), folder) as station:
             result = station.run(plan, folder, Panel(), name)
-        conclude(result, report_run(result, show_results=True), as_json=False)
+        if result.outcome == "completed" and result.recording is not None:
+            show_headline(analyze_file(result.recording)[0])
+        conclude(result, report_run(result, show_results=False), as_json=False)
+    click.echo(f"\nOpen a report in your browser, or try:\n  rigdaq analyze {folder / 'closed.h5'}")
+    click.echo(f"  rigdaq view {folder}")

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from rigdaq.analysis.closed import ClosedResult
 from rigdaq.analysis.shot import AnalysisOptions, ShotAnalysis
+from rigdaq.analysis.summary import each_once
 from rigdaq.analysis.vented import VentedPressure
 from rigdaq.core.mixture import Mixture
 from rigdaq.core.units import PressureUnit
@@ -29,6 +30,11 @@ def method_sentences(shot: ShotAnalysis) -> Iterator[str]:
         )
         if relations:
             yield f"The published relations read it from KG as: {relations}."
+    if calibrations := dict(_calibration_percents(shot)):
+        listed = each_once((name, f"± {percent:g} %") for name, percent in calibrations.items())
+        yield f"The intervals include the calibration of {'; '.join(listed)}."
+    if isinstance(main, ClosedResult) and main.method is not None and main.kg is not None:
+        yield f"Those of KG include the volume's ± {main.method.volume_percent:g} %."
     if shot.vented is not None:
         yield (
             "The reduced pressure is the highest smoothed pressure in the vessel. A short spike "
@@ -43,6 +49,14 @@ def method_sentences(shot: ShotAnalysis) -> Iterator[str]:
         )
     given = "; ".join(_changed(shot.options, AnalysisOptions()))
     yield f"Options given, in SI: {given}." if given else "No option was given."
+
+
+def _calibration_percents(shot: ShotAnalysis) -> Iterator[tuple[str, float]]:
+    for name, one in shot.pressure.items():
+        if isinstance(one, VentedPressure) and one.curve is not None:
+            yield name, 100 * one.curve.calibration_share
+        elif isinstance(one, ClosedResult) and one.method is not None:
+            yield name, one.method.calibration_percent
 
 
 def _changed(options: object, defaults: object) -> Iterator[str]:
@@ -70,15 +84,12 @@ def _setting(value: object) -> str:
 
 
 def settings_table(shot: ShotAnalysis) -> TextTable:
-    headers = (
-        "Transducer", "Smoothing", "Samples in rise", "Noise", "Hum", "Ringing",
-        "Calibration", "Volume",
-    )  # fmt: skip
+    headers = ("Transducer", "Smoothing", "Samples in rise", "Noise", "Hum", "Ringing")
     rows = []
     for name, one in shot.pressure.items():
         if isinstance(one, VentedPressure):
             noise = f"{one.curve.noise_pa / 100:.2g} mbar" if one.curve else MISSING
-            rows.append((name, _ms(one.window_s), "", noise, _hz(one.hum_hz), "", "", ""))
+            rows.append((name, _ms(one.window_s), "", noise, _hz(one.hum_hz), ""))
         elif (method := one.method) is not None:
             rows.append(
                 (
@@ -88,8 +99,6 @@ def settings_table(shot: ShotAnalysis) -> TextTable:
                     f"{1000 * method.noise_bar:.2g} mbar",
                     _hz(method.hum_hz),
                     ", ".join(map(_hz, method.ringing_hz)) or MISSING,
-                    f"± {method.calibration_percent:g} %",
-                    f"± {method.volume_percent:g} %",
                 )
             )
     return table_of("", headers, rows)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,6 +17,7 @@ from rigdaq.report.form import OperatingForm
 from rigdaq.report.page import check_page_path, write_page
 from rigdaq.report.paper import AS_DRAWN, Paper
 from rigdaq.report.pressure_figures import pressure_plates
+from rigdaq.report.vented_figures import vented_plates
 
 if TYPE_CHECKING:
     from rigdaq.report.predictions import Predictions
@@ -40,7 +41,9 @@ class _Section:
         return predictions_of(self.shot)
 
     def pressure_plates(self) -> Iterator[Plate]:
-        return self._marked(pressure_plates(self.recording, self.shot))
+        return self._marked(
+            chain(pressure_plates(self.recording, self.shot), vented_plates(self.shot))
+        )
 
     def flame_plates(self) -> Iterator[Plate]:
         return self._marked(flame_plates(as_analysed(self.recording, self.shot.options), self.shot))

@@ -4,20 +4,19 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from rigdaq.analysis.closed import ClosedResult
 from rigdaq.analysis.flame import FlameAnalysis
+from rigdaq.analysis.shot import VERDICTS as VERDICTS
 from rigdaq.analysis.shot import ShotAnalysis
 from rigdaq.analysis.summary import (
     each_once,
     flag_codes,
     highest_flame_speed,
     highest_spike,
-    is_lower_bound,
     named_flags,
     peak_result,
 )
 from rigdaq.analysis.vented import VentedAnalysis
 from rigdaq.report.tables import MISSING, Facts, TextTable, in_ms, known, shown, table_of
 
-VERDICTS = {True: "ignited", False: "no ignition", None: "ignition cannot be judged"}
 _SENSORS_IN_TABLE = 3
 
 
@@ -36,14 +35,30 @@ def headline(shot: ShotAnalysis) -> Facts:
         wanted = ("Pmax", "Spike", "(dP/dt)max", "KG", "KSt", "St class", "Burning velocity")
         facts += [row for row in rows.items() if row[0].startswith(wanted) and "," not in row[0]]
     if (vented := shot.vented) is not None:
-        is_bound, spike = is_lower_bound(peak_result(shot)), highest_spike(shot)
+        peak, spike = peak_result(shot), highest_spike(shot)
         facts += [
-            ("Reduced pressure", shown(vented.reduced_pressure, at_least=is_bound)),
+            ("Reduced pressure", shown(vented.reduced_pressure, at_least=vented.lower_bound)),
             ("Spike", spike and f"{spike[1]} at {spike[0]}"),
             ("Cover burst", shown(vented.burst_pressure)),
+            ("(dP/dt)max", peak and shown(peak.dpdt_max, at_least=peak.lower_bound)),
+            ("KG(0.5)", peak and shown(peak.kg_05)),
             ("KGvent", shown(vented.kg_vent)),
         ]
     return known([*facts, ("Highest flame speed", shown(highest_flame_speed(shot)))])
+
+
+def headline_beside_automatic(shot: ShotAnalysis) -> Facts:
+    """As `headline`, and where the user's choices changed a number, what it was without them."""
+    automatic = dict(headline(shot.automatic or shot))
+    return [
+        (
+            name,
+            text
+            if automatic.get(name) == text
+            else f"{text} (automatic: {automatic.get(name, 'none')})",
+        )
+        for name, text in headline(shot)
+    ]
 
 
 def summary_table(shots: Sequence[ShotAnalysis]) -> TextTable:
@@ -70,6 +85,23 @@ def notes(shot: ShotAnalysis) -> list[str]:
     return [*shot.notes, *each_once(own), *(shot.vented.notes if shot.vented else ())]
 
 
+def processing_table(shot: ShotAnalysis) -> TextTable:
+    """What was done to the samples: each operation once, with the channels that had it."""
+    done = [(name, one.processing) for name, one in shot.pressure.items()]
+    done += [(one.name, one.processing) for one in shot.flame.arrivals] if shot.flame else []
+    names: dict[tuple[str, str], list[str]] = {}
+    for name, operations in done:
+        for one in operations:
+            when = (
+                MISSING
+                if one.start_s is None or one.end_s is None
+                else _spell(one.start_s, one.end_s)
+            )
+            names.setdefault((one.message, when), []).append(name)
+    rows = ((", ".join(dict.fromkeys(held)), when, what) for (what, when), held in names.items())
+    return table_of("Processing", ("Channels", "When", "What was done"), rows)
+
+
 def closed_tables(results: Mapping[str, ClosedResult]) -> Iterator[TextTable]:
     names = list(results)
     for first in range(0, len(names), _SENSORS_IN_TABLE):
@@ -90,6 +122,7 @@ def _closed_rows(result: ClosedResult) -> dict[str, str]:
         "(dP/dt)max, unsmoothed": shown(result.dpdt_max_raw),
         variant: shown(result.kg, at_least=bound),
         f"{variant}, unsmoothed": shown(result.kg_raw),
+        f"{variant}, first hump": shown(result.kg_first_hump),
         "St class" if variant == "KSt" else "St class, if a dust": result.st_class or MISSING,
         f"{at_level}(0.5)": shown(result.kg_05),
         **{f"{at_level}({one.rise_bar:g})": shown(one.kg) for one in result.kg_at},
@@ -107,18 +140,30 @@ def vented_tables(vented: VentedAnalysis) -> Iterator[TextTable]:
     results = vented.pressure.items()
     yield table_of(
         "Vented pressure",
-        ("Transducer", "Pmax", "At", "Spike", "Highest sample", "(dP/dt)max", "Impulse"),
+        ("Transducer", "Pmax", "At", "Spike", "Highest sample"),
         (
             (
                 name + (f" ({one.location})" if one.location else ""),
-                shown(one.pmax, at_least=is_lower_bound(one)),
+                shown(one.pmax, at_least=one.lower_bound),
                 in_ms(one.pmax_time),
                 shown(one.spike.pressure if one.spike else None),
                 shown(one.highest_sample),
-                shown(one.dpdt_max),
-                shown(one.impulse),
             )
             for name, one in results
+        ),
+    )
+    yield table_of(
+        "Slope and impulse",
+        ("Transducer", "(dP/dt)max", "KG(0.5)", "Impulse"),
+        (
+            (
+                name,
+                shown(one.dpdt_max, at_least=one.lower_bound),
+                shown(one.kg_05),
+                shown(one.impulse, at_least=one.lower_bound),
+            )
+            for name, one in results
+            if one.ignited
         ),
     )
     yield table_of(
@@ -168,7 +213,10 @@ def vented_tables(vented: VentedAnalysis) -> Iterator[TextTable]:
 
 def _venting_facts(vented: VentedAnalysis) -> Facts:
     rows = [
-        (f"Reduced pressure ({vented.reduced_pressure_at})", shown(vented.reduced_pressure)),
+        (
+            f"Reduced pressure ({vented.reduced_pressure_at})",
+            shown(vented.reduced_pressure, at_least=vented.lower_bound),
+        ),
         ("Cover's dynamic burst pressure", shown(vented.burst_pressure)),
         ("Cover burst at", in_ms(vented.burst_time)),
         ("Predicted flame radius at burst", shown(vented.flame_radius_at_burst)),
@@ -189,7 +237,7 @@ def _venting_facts(vented: VentedAnalysis) -> Facts:
 
 
 def _spell(start_s: float, end_s: float) -> str:
-    return f"{start_s * 1e3:.1f} to {end_s * 1e3:.1f} ms"
+    return f"{start_s * 1e3:z.1f} to {end_s * 1e3:z.1f} ms"
 
 
 def flame_tables(flame: FlameAnalysis) -> Iterator[TextTable]:
@@ -212,17 +260,28 @@ def flame_tables(flame: FlameAnalysis) -> Iterator[TextTable]:
     passes = f"{flame.smooth_passes} pass" + ("" if flame.smooth_passes == 1 else "es")
     yield table_of(
         "Flame speed",
-        ("Between", "At", "Speed", f"Smoothed, {passes}", "Gas ahead", "Burning velocity"),
+        ("Between", "At", "Speed", f"Smoothed, {passes}", "Smoothed at"),
         (
             (
                 " to ".join(raw.between),
                 f"{raw.position.value:.4g} m",
                 str(raw.speed),
-                f"{smoothed.speed} at {smoothed.position.value:.3g} m",
-                str(raw.gas_velocity),
-                shown(raw.turbulent_burning_velocity),
+                str(smoothed.speed),
+                f"{smoothed.position.value:.4g} m",
             )
             for raw, smoothed in zip(flame.speeds, flame.smoothed, strict=True)
         ),
-        " ".join(f"Average from {' to '.join(a.between)}: {a.speed}." for a in flame.averages),
     )
+    yield table_of(
+        "Gas ahead of the flame",
+        ("Between", "Gas velocity", "Burning velocity"),
+        (
+            (" to ".join(one.between), str(one.gas_velocity), shown(one.turbulent_burning_velocity))
+            for one in flame.speeds
+        ),
+    )
+    yield table_of("Mean flame speed", ("Between", "Speed"), mean_speeds(flame))
+
+
+def mean_speeds(flame: FlameAnalysis) -> Facts:
+    return [(" to ".join(one.between), str(one.speed)) for one in flame.averages]

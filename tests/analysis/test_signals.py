@@ -1,9 +1,12 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
+import rigdaq
+from rigdaq.analysis.options import TypedOptions
 from rigdaq.analysis.shot import analyze_recording, parse_options, pressure_traces
 from rigdaq.core.errors import InputError
 from rigdaq.recording.model import Channel, Recording, from_memory
@@ -60,6 +63,15 @@ def test_an_evacuated_absolute_start_is_known_by_the_level_after_the_blast():
         ([channel("T", "degC")], {"unit": "barg"}, "--pressure"),
         ([channel()], {"pressure": "Q"}, "no channel 'Q'"),
         ([replace(channel(), uneven_times_s=None)], {}, "--rate"),
+        ([channel(unit="", values=np.round(1000 * BARG))], {"unit": "barg"}, "32768counts"),
+        ([channel()], {"zero": "no"}, "zero takes True or False"),
+        ([channel()], {"volume": ["20L"]}, "volume takes text with a unit, not a list"),
+        ([channel()], {"mixture": "methane"}, "takes a Mixture"),
+        ([channel()], {"smooth_passes": 1.5}, "a whole number"),
+        ([channel()], {"ignition_rise": "5"}, "a number"),
+        ([channel()], {"between": "2s,1s"}, "a later end"),
+        ([channel()], {"between": "8s,9s"}, "no sample between"),
+        ([channel(), channel("T", "degC")], {"main": "T"}, "not among the pressures"),
         ([channel()], {"volume": 20}, "has no unit"),
         ([channel()], {"volum": "20L"}, "Did you mean 'volume'"),
     ],
@@ -125,3 +137,27 @@ def test_a_dust_container_is_not_the_vessel():
     assert [one.name for one in traces(container, channel("Vessel", "N/mm²", BARG / 10))] == [
         "Vessel"
     ]
+
+
+def test_a_frame_gives_what_its_file_gives(tmp_path):
+    frame = pd.DataFrame({"time [s]": TIMES, "P [barg]": BARG})
+    frame.to_csv(path := tmp_path / "shot.csv", index=False)
+    (direct,), (saved,) = (rigdaq.analyze(one, volume="20L") for one in (frame, path))
+    assert direct.main.kg.value == approx(saved.main.kg.value, rel=1e-6)
+    assert len(repr(direct)) < 120
+
+
+def test_what_is_no_recording_is_refused():
+    with pytest.raises(InputError, match="a path, a Recording or a DataFrame, not ndarray"):
+        rigdaq.analyze(BARG)
+
+
+def test_the_help_lists_every_option():
+    assert [
+        one for one in TypedOptions.__annotations__ if f"{one}=" not in rigdaq.analyze.__doc__
+    ] == []
+
+
+def test_a_result_serves_as_an_option():
+    start = shot(channel()).main.ignition_time
+    assert shot(channel(), ignition=start).ignition_s == start.value

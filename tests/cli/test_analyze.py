@@ -1,3 +1,6 @@
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -29,7 +32,9 @@ def test_json_has_the_documented_shape(rigdaq_json, shot):
 
 def test_the_terminal_names_the_variant_and_the_assumptions(rigdaq_cli, shot):
     text = " ".join(
-        rigdaq_cli("analyze", shot, "--volume", "1m3", "--kg-at", "2bar").stdout.split()
+        rigdaq_cli(
+            "analyze", shot, "--volume", "1m3", "--kg-at", "2bar", "--details"
+        ).stdout.split()
     )
     for words in ("shot: ignited", "KGV(0.5)", "KGV(2)", "unsmoothed", "thin, spherical flame"):
         assert words in text
@@ -71,3 +76,37 @@ def test_a_report_is_written_but_never_over_a_file(rigdaq_cli, shot, tmp_path):
 def test_vented_options_reach_the_vented_analysis(rigdaq_json, shot):
     (analysis,) = rigdaq_json("analyze", shot, "--vent-area", "0.1m2")["shots"]
     assert analysis["vented"] is not None and analysis["pressure"]["P1"]["kg"] is None
+
+
+def fits_a_screen(text):
+    return len(text.splitlines()) <= 50 and max(map(len, text.splitlines())) <= 80
+
+
+def test_the_few_numbers_come_first(rigdaq_cli, shot):
+    text = rigdaq_cli("analyze", shot, "--volume", "20L").stdout
+    assert [line.split()[0] for line in text.splitlines()[2:5]] == ["Pmax", "(dP/dt)max", "KG20"]
+    assert fits_a_screen(text) and "unsmoothed" not in text
+
+
+def test_many_shots_give_one_table_and_can_be_picked(rigdaq_cli, rigdaq_json, shot):
+    files = [shutil.copy(shot, shot.with_stem(f"shot {number}")) for number in range(12)]
+    text = rigdaq_cli("analyze", *files, "--volume", "20L").stdout
+    assert fits_a_screen(text) and text.count("Pmax (barg)") == 1 and "shot 11" in text
+    picked = rigdaq_json("analyze", *files, "--shot", "SHOT 3", "--shot", "shot 7")["shots"]
+    assert [one["name"] for one in picked] == ["shot 3", "shot 7"]
+    assert "no shot 'x'" in rigdaq_cli("analyze", *files, "--shot", "x", status=2).stderr
+
+
+@pytest.mark.slow
+def test_the_demo_and_its_shots_each_fit_a_screen(rigdaq_cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    demo = rigdaq_cli("demo").output
+    assert fits_a_screen(demo) and "KG20" in demo and "Reduced pressure" in demo
+    text = rigdaq_cli("analyze", "rigdaq-demo/vented.h5", "--average", "T2,T4").stdout
+    assert fits_a_screen(text) and "Arrival (ms)" in text and "Mean speed, T2 to T4" in text
+
+
+def test_interference_on_a_probe_is_no_flame(rigdaq_json):
+    path = Path(__file__).parents[1] / "analysis/flame/cases/probe-interference-only.csv"
+    (shot,) = rigdaq_json("analyze", path, "--ignition", "0s", "--photodiode", "PD1=20cm")["shots"]
+    assert (shot["ignited"], shot["flame"]["arrivals"]) == (False, {"PD1": None})

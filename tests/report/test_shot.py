@@ -49,9 +49,10 @@ def test_the_page_stands_alone_and_users_text_stays_text(vented):
 
 
 def test_every_figure_is_there_and_marked(vented):
-    pressure, probes, flame, predictions = figures = figures_of(vented[1])
+    pressure, slope, differences, probes, flame, predictions = figures = figures_of(vented[1])
     assert all("SIMULATED" in figure for figure in figures)
     assert {"peak", "flame enters the vent"} <= {*pressure}
+    assert "dP/dt (bar/s)" in [*slope] and "P2 - P3" in [*differences]
     assert {"overruled by the user", "automatic pick, not used"} <= {*probes}
     assert {"raw", "smoothed", "overruled"} <= {*flame}
     assert {"this shot", "molkov"} <= {*predictions}

@@ -150,3 +150,28 @@ def test_the_intervals_hold_events_beyond_the_last_probe():
     assert abs(shot.vent_entry.value - explosion.vent_entry_s) < shot.vent_entry.uncertainty
     explosion, shot = simulated(DUCTED, [0.8, 0.95, 1.1, 1.5, 1.9], [("vessel", 0.0)])
     assert abs(shot.duct_exit.value - explosion.duct_exit_s) < shot.duct_exit.uncertainty
+
+
+def test_the_reduced_pressure_is_the_highest_in_the_vessel_and_no_other():
+    places = {"P1": ("vessel", 3e4), "P2": ("vessel", 4e4), "P3": ("duct", 9e4), "P4": (None, 7e4)}
+    traces = [
+        trace(bell(top, 0.15, 0.015), name, location=at) for name, (at, top) in places.items()
+    ]
+    shot = analyze_vented(traces, Conditions(), None)
+    assert (shot.reduced_pressure_at, shot.reduced_pressure.value) == ("P2", approx(0.4, rel=0.01))
+
+
+def test_a_dead_main_transducer_gives_way_to_a_sound_one():
+    traces = [trace(bell(top, 0.15, 0.015), f"P{top:g}", location="vessel") for top in (0, 3e4)]
+    shot = analyze_vented(traces, Conditions(), None)
+    assert next(iter(shot.pressure)) == shot.reduced_pressure_at == "P30000"
+
+
+@pytest.mark.parametrize(
+    ("calibration", "volume", "share"), [(0, 0, 0), (4, 0, 0.04), (0, 9, 0.03)]
+)
+def test_kg_vent_takes_the_calibrations_and_the_volumes_uncertainty(calibration, volume, share):
+    ramp = trace(np.interp(TIMES_S, [0, 0.15, 0.2], [0, 3e4, 0]), uncertainty_percent=calibration)
+    options = VentedOptions(volume_uncertainty_percent=volume)
+    kg = analyze_vented([ramp], Conditions(VESSEL), steady_flame(VESSEL), options).kg_vent
+    assert kg.uncertainty / kg.value == approx(share, abs=0.002)

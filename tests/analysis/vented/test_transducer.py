@@ -1,4 +1,5 @@
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -145,3 +146,51 @@ def test_the_interval_holds_a_small_rise_in_coarse_steps(zero_pa, noise_pa):
 def test_no_rise_is_surer_than_the_inputs_range_allows():
     values = bell(1500, 0.1, 0.02) + troubles(10)
     assert analyzed(values, limits=(-1e5, 9e5)).pmax.uncertainty > 5e-4
+
+
+CASES = Path(__file__).parent / "cases"
+
+
+@pytest.mark.parametrize(("name", "code"), [("pulse-saturated", "clipped"), ("pulse-gap", "gap")])
+def test_a_hidden_peak_is_a_lower_bound(rigdaq_json, name, code):
+    (shot,) = rigdaq_json("analyze", CASES / f"{name}.csv", "--vented")["shots"]
+    result = shot["pressure"]["P"]
+    assert (result["flags"], result["lower_bound"]) == ([code], True)
+    assert "lower bounds" in result["flag_messages"][code]
+    assert (shot["vented"]["flags"], shot["vented"]["lower_bound"]) == (["lower-bound"], True)
+
+
+def test_an_inverted_pulse_leaves_ignition_open(rigdaq_json):
+    (shot,) = rigdaq_json("analyze", CASES / "pulse-inverted.csv", "--vented")["shots"]
+    assert (shot["ignited"], shot["pressure"]["P"]["flags"]) == (None, ["inverted"])
+
+
+def test_too_long_a_window_still_reaches_the_true_peak(rigdaq_json):
+    (shot,) = rigdaq_json("analyze", CASES / "pulse.csv", "--vented", "--window", "200ms")["shots"]
+    result = shot["pressure"]["P"]
+    assert result["pmax"]["value"] + result["pmax"]["uncertainty"] >= 1
+    assert result["flags"] == ["over-smoothed"]
+
+
+def test_kg_05_is_the_slope_at_half_a_bar():
+    options = VentedOptions(volume_m3=8.0)
+    found = analyzed(bell(2e5, 0.15, 0.015) + troubles(100), options).kg_05
+    true = 2 * 0.5 * math.sqrt(2 * math.log(4)) / 0.015
+    assert abs(found.value - true) < found.uncertainty < 0.03 * true
+    assert analyzed(bell(4e4, 0.15, 0.015) + troubles(100), options).kg_05 is None
+
+
+def test_a_stated_calibration_of_zero_is_honoured():
+    values = bell(1e5, 0.15, 0.015) + troubles(20)
+    exact, rough = (analyzed(values, uncertainty_percent=one).pmax for one in (0.0, 3.0))
+    assert exact.uncertainty < 0.002
+    assert rough.uncertainty == approx(0.03, rel=0.02)
+
+
+def test_processing_names_the_hum_and_the_pick_up():
+    burst = 2e4 * (TIMES_S >= 0) * np.exp(-np.abs(TIMES_S) / 5e-4)
+    result = analyzed(bell(3e4, 0.15, 0.015) + troubles(100) + burst)
+    hum, pickup = result.to_json()["processing"][:2]
+    assert (hum["action"], hum["start_s"], "hum" in hum["message"]) == ("subtracted", None, True)
+    assert (pickup["action"], pickup["start_s"]) == ("left-out", approx(0, abs=1e-4))
+    assert 1e-3 < pickup["end_s"] < 8e-3
