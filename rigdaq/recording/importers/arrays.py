@@ -22,7 +22,7 @@ from rigdaq.recording.importers.labels import (
     seconds_in,
     split_label,
 )
-from rigdaq.recording.importers.settings import Settings, is_setting_key, plain_key
+from rigdaq.recording.importers.settings import SETTINGS_NAME, Settings, is_setting_key, plain_key
 from rigdaq.recording.importers.sheet import CLOCK, Sheet, finite_floats, listed, unnamed
 from rigdaq.recording.importers.stored_scale import UNREAD, is_scale_key, with_stated_scale
 from rigdaq.recording.importers.table import column_of_texts
@@ -35,12 +35,7 @@ _GENERIC = re.compile(r"(raw_?)?(data|values?|counts|samples)|raw|y|signals?|wav
 _NAME_LISTS = re.compile(
     r"(col(umn)?|ch(an(nel)?)?|var(iable)?|signal)?(name|label|header)s?|columns|channels?"
 )
-# Groups whose settings hold for the arrays beside them, unlike those of a camera, say.
-_SETTINGS_GROUPS = re.compile(
-    r"(file|ch(an(nel)?)?|daq|acq(uisition)?|adc)?(header|hdr|info|meta(data)?|settings?|setup"
-    r"|config(uration)?|cfg|par(am(eter)?)?s?|attr(ibute)?s|prop(ertie)?s|cal(ib(ration)?)?"
-    r"|scal(e|es|ing)|conversion|timing|timebase|table|s|)\d*|"
-)
+_SEGMENT_COUNT = re.compile(r"(n|num|numberof)?(segments|records|shots|frames|triggers)")
 _FEWEST_TEXTS = 20  # fewer may be the numbers by which channels are named
 _OWN = " "  # leads a key whose value is one column's alone
 _MISSING_KEYS = ("_FillValue", "missing_value")
@@ -79,6 +74,10 @@ class Group:
             return
         if value.ndim > 2 or (value.dtype.kind not in "biufmMSUO" and not value.dtype.names):
             self.leave_out(name)
+        elif value.size > 1 and _holds_waveforms(value):
+            limits.check_count(value.size, limits.COLUMNS, f"waveforms in {name}")
+            for number, row in enumerate(value.reshape(-1, 1), 1):
+                self.add(f"{name} {number}", row, dict(facts))
         elif value.dtype.names and not _describes_channels(value):
             table = Group(name, facts=facts, is_table=True)
             for column in value.dtype.names:
@@ -98,7 +97,7 @@ class Group:
             unit = str(facts.get("unit") or facts.get("units") or "")
             if unit and isinstance(stated.get(name), float):
                 stated[name] = f"{stated[name]} {unit}"
-            self.facts |= stated
+            self.facts |= stated | {key: facts[key] for key in ("rate",) if key in facts}  # NWB
         else:
             self.leave_out(name)
 
@@ -113,11 +112,15 @@ class Group:
             yield from group.walk()
 
 
+def _holds_waveforms(table: NDArray[Any]) -> bool:
+    return any(table[name].size > LONGEST_LIST * table.size for name in table.dtype.names or ())
+
+
 def _describes_channels(table: NDArray[Any]) -> bool:
     """Tell a record of settings, or a row of them to each channel, from a table of samples."""
     fields = table.dtype.names or ()
     if table.size == 1:
-        return all(table[name].size <= LONGEST_LIST for name in fields)
+        return not _holds_waveforms(table)
     says = any(is_scale_key(name) or is_setting_key(name) for name in fields)
     return table.size <= LONGEST_LIST and (says or _is_key_and_value(table))
 
@@ -200,16 +203,34 @@ def _exported_sheet(root: Group, shot: dict[str, Any]) -> Sheet:
 
 
 def _with_segments_apart(root: Group) -> Group:
-    """Regroup `Channel 1/Channel 1 Seg2Data` as `segment 2/Channel 1/data`."""
+    """Give a group to each segment that is an array of its own, or a line of a matrix."""
     segments: dict[int, list[Group]] = defaultdict(list)
     for group in list(root.walk()):
         for array in list(group.arrays):
-            if match := _SEGMENT.fullmatch(array.name):
-                group.arrays = [each for each in group.arrays if each is not array]
-                channel = Group(match[1], [replace(array, name="data")], group.facts)
-                segments[int(match[2])].append(channel)
+            name, parts = array.name, {}
+            stated = (root.facts | group.facts | array.facts).items()
+            counts = [fact for key, fact in stated if _SEGMENT_COUNT.fullmatch(plain_key(key))]
+            if match := _SEGMENT.fullmatch(name):
+                name, parts = match[1], {int(match[2]): array}
+            elif (
+                array.shape[1:]
+                and 1 < min(array.shape) <= limits.SHOTS
+                and min(array.shape) in counts
+            ):
+                parts = {n + 1: _line(array, n) for n in range(min(array.shape))}
+            for number, part in parts.items():
+                segments[number].append(Group(name, [replace(part, name="data")], group.facts))
+            group.arrays = [each for each in group.arrays if not (parts and each is array)]
     root.groups += [Group(f"segment {n}", groups=segments[n]) for n in sorted(segments)]
     return root
+
+
+def _line(matrix: Array, index: int) -> Array:
+    def read(where: tuple[int | slice, ...]) -> NDArray[Any]:
+        is_tall = matrix.shape[0] >= matrix.shape[1]
+        return matrix.read((*where, index) if is_tall else (index, *where))
+
+    return replace(matrix, shape=(max(matrix.shape),), read=read)
 
 
 def _has_arrays(group: Group) -> bool:
@@ -218,14 +239,16 @@ def _has_arrays(group: Group) -> bool:
 
 def _names_in(root: Group) -> set[str]:
     """Every name by which a setting may mean some arrays and not the others."""
-    names = set()
+    labels: list[str] = []
+    widths = {min(each.shape) for group in root.walk() for each in group.arrays if each.shape[1:]}
     for group in root.walk():
-        labels = [array.name for array in group.arrays] + [group.name] * _has_arrays(group)
+        labels += [array.name for array in group.arrays] + [group.name] * _has_arrays(group)
         for facts in (group.facts, *(array.facts for array in group.arrays)):
             for key, fact in facts.items():
-                if _NAME_LISTS.fullmatch(_last(key)) and (group.arrays or isinstance(fact, list)):
-                    labels += map(str, _listed(fact))
-        names |= {plain_key(name) for label in labels for name in (label, split_label(label)[0])}
+                listing = _listed(fact) if _NAME_LISTS.fullmatch(_last(key)) else []
+                is_own = group.arrays and "/" not in key and len(listing) == 1
+                labels += map(str, listing if is_own or len(listing) in widths - {1} else [])
+    names = {plain_key(name) for label in labels for name in (label, split_label(label)[0])}
     return names - {""}
 
 
@@ -254,14 +277,16 @@ def _flattened(group: Group) -> Facts:
 
 def _said(facts: Facts, names: set[str]) -> _Said:
     said = _Said({}, defaultdict(dict))
-    named = {
-        key.rpartition("/")[0]: [plain_key(split_label(str(label))[0]) for label in _listed(fact)]
-        for key, fact in facts.items()
-        if _NAME_LISTS.fullmatch(_last(key)) and not isinstance(fact, float)
-    }
+    named: dict[str, list[str]] = {}
+    for path, fact in facts.items():
+        if _NAME_LISTS.fullmatch(_last(path)) and not isinstance(fact, float):
+            labels = [plain_key(split_label(str(label))[0]) for label in _listed(fact)]
+            if names.isdisjoint(named.get(folder := path.rpartition("/")[0], ())):
+                named[folder] = labels
     for path, fact in facts.items():
         folder, _, key = path.rpartition("/")
         rows = named.get(folder, [])
+        is_of_another = folder and len(rows) == 1 and not any(map(_GENERIC.fullmatch, names))
         if _NAME_LISTS.fullmatch(plain_key(key)) and isinstance(fact, list):
             said.of_all.setdefault(key, fact)
         elif isinstance(fact, list) and len(fact) == len(rows) and not names.isdisjoint(rows):
@@ -271,7 +296,9 @@ def _said(facts: Facts, names: set[str]) -> _Said:
             said.by_name[rows[0]][key] = fact
         elif addressed := _addressed(path, names):
             said.by_name[addressed[0]][addressed[1]] = fact
-        elif all(_SETTINGS_GROUPS.fullmatch(plain_key(part)) for part in folder.split("/")):
+        elif not is_of_another and all(
+            SETTINGS_NAME.fullmatch(plain_key(part)) for part in folder.split("/")
+        ):
             if said.of_all.setdefault(key, fact) != fact and is_scale_key(key):
                 said.of_all[key] = UNREAD
         elif is_scale_key(key):  # perhaps of something else, so it is never applied
@@ -315,7 +342,7 @@ def _gather(
         sheet.columns += _columns(array, among, around, names, sheet.notes)
     stated = {key: fact for _, said in reversed(around) for key, fact in said.of_all.items()}
     stated |= {key: fact for array in group.arrays for key, fact in array.facts.items()}
-    sheet.segment_samples = Settings().extended(stated.items()).record_length()
+    sheet.segment_samples = Settings().extended(stated.items()).segment_length()
     if group.others:
         sheet.notes.append(f"Left out, as they are no plain signals: {listed(group.others)}.")
     gathered = [_gather(each, around, names) for each in group.groups]
@@ -465,14 +492,12 @@ def _rises(column: Channel) -> bool:
 
 
 def column_in(array: Array, index: int = 0) -> Channel:
-    return Channel(array.name, "", max(array.shape), partial(_load, array, index))
+    vector = _line(array, index) if array.shape[1:] else array
+    return Channel(array.name, "", max(array.shape), partial(_load, vector))
 
 
-def _load(array: Array, index: int, start: int, stop: int) -> Floats:
-    where: tuple[int | slice, ...] = (slice(start, stop),)
-    if len(array.shape) > 1:
-        where = (*where, index) if array.shape[0] >= array.shape[1] else (index, *where)
-    values = finite_floats(array.read(where))
+def _load(array: Array, start: int, stop: int) -> Floats:
+    values = finite_floats(array.read((slice(start, stop),)))
     for key in _MISSING_KEYS:
         if isinstance(missing := array.facts.get(key), float):
             values[values == missing] = np.nan

@@ -18,7 +18,7 @@ from rigdaq.recording.importers.shots import (
     split_segments,
     with_shared_time,
 )
-from rigdaq.recording.importers.stored_scale import is_scale_key, with_stated_scale
+from rigdaq.recording.importers.stored_scale import is_scale_key, with_plain_unit, with_stated_scale
 from rigdaq.recording.importers.time_columns import Role, roles_of, timed_signals, with_one_clock
 from rigdaq.recording.marks import channel_marks, with_marks
 from rigdaq.recording.model import Channel, Recording
@@ -93,6 +93,7 @@ def _tidy_columns(sheet: Sheet) -> None:
         sheet.notes.append(f"Left out, as they hold no values: {listed(empty)}.")
     sheet.columns = columns
     if not sheet.marks:
+        columns = [with_plain_unit(column) for column in columns]
         sheet.columns = with_one_clock(_with_constant_settings(columns, sheet.notes))
 
 

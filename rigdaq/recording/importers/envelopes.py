@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from rigdaq.core.measured import Floats
-from rigdaq.recording.importers.sheet import Sheet
+from rigdaq.recording.importers.sheet import Sheet, part_of
 from rigdaq.recording.importers.time_columns import Role, roles_of
 from rigdaq.recording.model import Channel, from_memory
 
@@ -18,7 +18,7 @@ _PROBED_SAMPLES = 1000
 _MODE = re.compile(r"peak[ _-]?det\w*|env(elope)?|min[ _/-]?max|p-p", re.IGNORECASE)
 _STATISTIC = re.compile(
     r"[\W_]*(?:(?<![A-Za-z])|(?<=[a-z])(?=[A-Z])|(?<=\b[PpYy]))"
-    r"(?i:(?P<low>min(?:imum)?|lowest)|(?P<high>max(?:imum)?|highest)|mean|average|avg|ave)"
+    r"(?i:(?P<low>min(?:imum)?|low(?:est)?)|(?P<high>max(?:imum)?|high(?:est)?)|mean|average|avg|ave)"
     r"(?![a-z])[.)\]]*"
 )
 
@@ -30,6 +30,8 @@ def merge_pairs_of_rows(sheet: Sheet) -> None:
         return
     if len({column.samples for column in columns}) != 1 or columns[0].samples < 2 * _FEWEST_PAIRS:
         return
+    if any(_is_doubled(part_of(column, 1, column.samples)) for column in columns):
+        columns = [part_of(column, 1, column.samples) for column in columns]  # half a pair leads
     if not any(map(_is_doubled, columns)) and not any(
         isinstance(value, str) and _MODE.fullmatch(value) for value in sheet.properties.values()
     ):
@@ -37,8 +39,13 @@ def merge_pairs_of_rows(sheet: Sheet) -> None:
     roles = roles_of(columns, set())
     signals = [column for column, role in zip(columns, roles, strict=True) if role == Role.SIGNAL]
     times = [column for column in columns if column not in signals]
-    is_doubled = any(_is_doubled(column, None) for column in times)
-    if not signals or not all(_is_ordered(each, zigzags=not is_doubled) for each in signals):
+    doubled = [column.values(0, 3) for column in times if _is_doubled(column, None)]
+    is_doubled = bool(doubled)
+    # Times that are printed with too few digits also come in twos, but in steps of one digit.
+    may_be_rounded = all(
+        abs((np.log10(each[2] - each[0]) + 0.5) % 1 - 0.5) < 0.01 for each in doubled
+    )
+    if may_be_rounded and not all(_is_ordered(each, zigzags=not is_doubled) for each in signals):
         return
     merged = []
     for column, role in zip(columns, roles, strict=True):
@@ -63,7 +70,6 @@ def _is_doubled(column: Channel, samples: int | None = _PROBED_SAMPLES) -> bool:
 
 
 def _is_ordered(column: Channel, zigzags: bool) -> bool:
-    """Times printed with too few digits also come in twos, but their samples in no fixed order."""
     values = column.values()
     first, second = _pairs(values)
     if (first > second).any() and (first < second).any():
@@ -83,7 +89,7 @@ def merge_pairs_of_columns(sheet: Sheet) -> None:
         low, high = found.get("low"), found.get("high")
         if low is None or high is None or (low.samples, low.unit) != (high.samples, high.unit):
             continue
-        if low.samples < _FEWEST_PAIRS or (low.values() > high.values()).any():
+        if low.samples < _FEWEST_PAIRS or not _bound_one_signal(low.values(), high.values()):
             continue
         if (mean := found.get(None)) is not None and mean.samples >= low.samples:
             sheet.notes.append(
@@ -94,6 +100,12 @@ def merge_pairs_of_columns(sheet: Sheet) -> None:
             named = replace(low, name=stem or "midpoint")
             middle = _midpoints(named, low.values(), high.values(), sheet.notes)
             sheet.columns = [middle if c is low else c for c in sheet.columns if c is not high]
+
+
+def _bound_one_signal(low: Floats, high: Floats) -> bool:
+    """Not so a low-pressure and a high-pressure line, which stand apart by more than they move."""
+    span = np.fmax.reduce(high) - np.fmin.reduce(low)
+    return not (low > high).any() and not np.fmin.reduce(high - low) > span / 2
 
 
 def _midpoints(column: Channel, first: Floats, second: Floats, notes: list[str]) -> Channel:

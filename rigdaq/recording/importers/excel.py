@@ -10,27 +10,39 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from rigdaq.core.errors import InputError
 from rigdaq.recording.importers import limits
+from rigdaq.recording.importers.settings import SETTINGS_NAME, plain_key
 from rigdaq.recording.importers.sheet import Sheet
 from rigdaq.recording.importers.table import read_tables
 
 _ROW_NUMBER = re.compile(rb""" r=["'][A-Z]*(\d{4,})""")
 _COLUMN_LETTERS = re.compile(rb""" r=["']([A-Z]{2,})\d""")
 _SCANNED_BYTES = 8_000_000
+_SETTINGS_ROWS = 200
 _CELL_BREAKS = str.maketrans("\t\r\n", "   ")
 
 
 def read_sheets(path: Path) -> list[Sheet]:
     sheets = []
-    for name, rows in read_cells(path).items():
-        lines = (
-            "\t".join(map(_quoted, row)) if '"' in "".join(row) else "\t".join(row) for row in rows
-        )
+    texts = {name: list(map(_line, rows)) for name, rows in read_cells(path).items()}
+    apart = [name for name in texts if _is_of_settings(plain_key(name))]
+    settings = [line for name in apart if len(texts[name]) < _SETTINGS_ROWS for line in texts[name]]
+    for name, rows in texts.items():
         try:
-            tables = read_tables("\n".join(lines) + "\n", "\t")
+            tables = read_tables("\n".join(rows) + "\n", "\t", settings)
         except InputError as error:
             raise InputError(f"In sheet {name!r}: {error}") from error
         sheets += [replace(table, name=name) for table in tables] or [Sheet(name, [])] * bool(rows)
     return sheets
+
+
+def _is_of_settings(name: str) -> bool:
+    return SETTINGS_NAME.fullmatch(name) is not None and not re.fullmatch(
+        r"(data|test|table)?\d*", name
+    )
+
+
+def _line(row: list[str]) -> str:
+    return "\t".join(map(_quoted, row) if '"' in "".join(row) else row)
 
 
 def read_cells(path: Path) -> dict[str, list[list[str]]]:

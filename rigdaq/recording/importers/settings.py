@@ -13,7 +13,7 @@ from rigdaq.recording.model import Channel
 # Keys are in lower case, with letters and digits only.
 _INTERVAL = re.compile(
     r"(sampl(e|ing)|time|x|t|abtast)(interval+|period|inc(r|rement)?|step|zeit|delta)|dt|ts"
-    r"|delta(t|x|time)|increment|interval|hresolution|wfincrement|sampling|samplespacing"
+    r"|delta(t|x|time)|increment|interval|hresolution|wfincrement|sampling|samplespacing|isi"
 )
 _RATE = re.compile(
     r"(sampl(e|ing)|scan|abtast|mess|acq(uisition)?|daq|adc|s)?rate|(sampl(e|ing)|s)freq(uency)?"
@@ -29,6 +29,14 @@ _NAME = re.compile(r"(trace|signal|channel)name|source|kanalname")
 _LENGTH = re.compile(
     r"recordlength|samples|blocksize|segment(size|length)"
     r"|(samples|points)per(segment|record|block|shot|trigger)"
+)
+_COUNT = re.compile(r"(n|num|no|numberof|noof|data)?(points|samples)|samplecount")
+# Groups and worksheets whose settings hold for the samples beside them, unlike a camera's.
+SETTINGS_NAME = re.compile(
+    r"(file|data|test|ch(an(nel)?)?|daq|acq(uisition)?|adc|instrument|device|logger|scope)?"
+    r"(header|hdr|info|meta(data)?|settings?|setup|config(uration)?|cfg|par(am(eter)?)?s?"
+    r"|attr(ibute)?s|prop(ertie)?s|cal(ib(ration)?)?|scal(e|es|ing)|conversion|timing|timebase"
+    r"|table|s)?\d*"
 )
 _KEY_UNIT = re.compile(
     r"(.+?)(?:\s*[\[(](.+)[\])]|[\s_]+(?:in\s+)?([kM]?[Hh]z|[mun]?s|hertz|seconds)"
@@ -61,13 +69,17 @@ class Settings:
         own = Settings()
         for key, value in pairs:
             own.add(key, [value])
-        retimed = any(map(_is_timing, own.entries))
+        return replace(own.within(self), decimal_mark=self.decimal_mark, width=self.width)
+
+    def within(self, outer: "Settings") -> "Settings":
+        """A copy that falls back on the outer settings."""
+        retimed = any(map(_is_timing, self.entries))
         inherited = {
             key: entry
-            for key, entry in self.entries.items()
-            if key not in own.entries and not (retimed and _is_timing(key))
+            for key, entry in outer.entries.items()
+            if key not in self.entries and not (retimed and _is_timing(key))
         }
-        return replace(self, entries=own.entries | inherited)
+        return replace(self, entries=self.entries | inherited, ends=outer.ends | self.ends)
 
     def text(self, key: re.Pattern[str] | str, column: int = 0) -> str:
         return next((value for value, _ in self._found(key, column)), "")
@@ -108,8 +120,12 @@ class Settings:
         return unit if seconds_in(unit) else ""
 
     def record_length(self) -> int | None:
-        found = [number for number, _ in self._quantities(_LENGTH, 0)]
-        return round(found[0]) if found else None
+        return next((round(number) for number, _ in self._quantities(_LENGTH, 0)), None)
+
+    def segment_length(self) -> int | None:
+        """Vaguer keys serve here, since the samples must bear a segment out."""
+        counts = (round(number) for number, _ in self._quantities(_COUNT, 0))
+        return self.record_length() or next(counts, None)
 
     def rate_hz(self, column: int = 0) -> float | None:
         for number, unit in self._quantities(_INTERVAL, column):
@@ -137,7 +153,9 @@ class Settings:
         found = []
         for name, (unit, cells) in self.entries.items():
             if re.fullmatch(key, name):
-                if not unit and (apart := self.entries.get(f"{name}unit")):
+                if not unit and (
+                    apart := self.entries.get(f"{name}unit") or self.entries.get(f"{name}units")
+                ):
                     unit = apart[1][0]
                 found.append(self._value(unit, cells, column))
         return found

@@ -25,6 +25,7 @@ _AT_REST = 0.1  # of the signal's span; hum and drift stay within this
 _SPAN_OVER_NOISE = 20  # noise alone spans about ten times its median step
 _JUMP_OVER_STEPS = 20  # a jump is this many times the usual step near it
 _PROBED_SAMPLES = 200
+_FEWEST_LEVELS = 8  # a switch may match another by chance
 
 
 def split_segments(sheet: Sheet) -> list[Sheet]:
@@ -197,7 +198,9 @@ def _is_preview(column: Channel, sheet_name: str, full: dict[str, Channel]) -> b
     finer = [each for each in full.values() if each.samples > 1.5 * column.samples]
     if is_preview_name(f"{sheet_name} {column.name}"):
         return any(_may_be_of(column, each) for each in finer)
-    return any(column.name.startswith(each.name) and _is_copy(column, each) for each in finer)
+    alike = [each for each in finer if column.name.startswith(each.name)]
+    alike = alike or [each for each in finer if each.unit == column.unit][:_JUDGED_CHANNELS]
+    return any(_is_copy(column, each) for each in alike)
 
 
 def _may_be_of(coarse: Channel, fine: Channel) -> bool:
@@ -225,7 +228,7 @@ def _is_copy(coarse: Channel, fine: Channel) -> bool:
         ]
         if not np.isclose(blocks, values, rtol=1e-6, atol=0, equal_nan=True).any(axis=1).all():
             return False
-    return bool(np.nanmax(values) > np.nanmin(values))
+    return len(np.unique(values)) > _FEWEST_LEVELS
 
 
 def join_continued(sheets: list[Sheet]) -> list[Sheet]:

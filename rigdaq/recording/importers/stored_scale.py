@@ -25,7 +25,7 @@ _COUNT = "(?:adc)?(?:count|bit|lsb|digit|code)s?"
 _ALWAYS_APPLIED = ("scalefactor", "addoffset", "conversion")
 _FACTOR = re.compile(
     r"(scale|scaling|cal|calibration|conversion)(factor|slope|multiplier)|scale|scaling|slope"
-    r"|factor|multiplier|conversion|lsb|y(inc|increment|mult|multiplier)|gain"
+    r"|fa[ck]tor|multiplier|conversion|lsb|y(inc|increment|mult|multiplier)|gain"
     rf"|(?P<unit>\w+?)per{_COUNT}"
 )
 _OFFSET = re.compile(
@@ -34,7 +34,8 @@ _OFFSET = re.compile(
 _COUNT_OFFSET = re.compile(r"y(ref|reference|off)|zero(point|count|code)|adczero")
 _ANY_SCALE = re.compile(
     r"scal(?!ar)|skal|gain|fa[ck]tor|slope|steigung|offset|intercept|sensitiv|empfindl|calib"
-    r"|kalib|^cal$|coef|poly|conver|lsb|multipl|divis|resolution|range|span|bits$|vref|adc(?!\d*$)|zero"
+    r"|kalib|^cal$|quant(um|i[sz])|lookup|^lut$"
+    r"|coef|poly|conver|lsb|multipl|divis|resolution|range|span|bits$|vref|adc(?!\d*$)|zero"
     rf"|(per|to)(volts?|m?v|m?bar|k?pa|psi|phys|unit|eu|{_COUNT})"
 )
 _SECOND_STAGE = re.compile(r"sensitiv|empfindl|(per|to)(volts?|m?v|m?bar|k?pa|psi|phys)")
@@ -48,6 +49,10 @@ _OF_THE_INPUT = re.compile(r"range|span|fullscale|bits$|resolution|vref")
 # can only be the size of a count.
 _LARGEST_GAIN = 0.05
 _MBAR_PA = 100.0
+_MULTIPLE = re.compile(
+    r"[x*\u00d7]? ?(?:(?:10\^|1[eE])(?P<power>[+-]?\d\d?)|0[.,](?P<zeros>0{0,9})1)"
+    r"[ *]*(?P<unit>\D.*)"
+)
 _DATE = re.compile(r"\d{1,4}([-./])\d\d?\1\d{2,4}")
 UNREAD = "(not read)"  # stands for a value of a kind that no reader takes
 _BLOCK_SAMPLES = 1_000_000
@@ -248,6 +253,15 @@ def _are_same(first: str, second: str) -> bool:
     if one and other:
         return one.pa_per_unit == other.pa_per_unit
     return first == second or (output_of(first) or first) == output_of(second)
+
+
+def with_plain_unit(channel: Channel) -> Channel:
+    """Apply the power of ten in a unit such as `0.001 bar` or `10^5 Pa`."""
+    match = _MULTIPLE.fullmatch(channel.unit)
+    if match is None or not is_unit(match["unit"]):
+        return channel
+    power = int(match["power"]) if match["power"] else -len(match["zeros"]) - 1
+    return replace(linear(channel, 10.0**power, 0.0), unit=match["unit"])
 
 
 def linear(channel: Channel, factor: float, offset: float) -> Channel:

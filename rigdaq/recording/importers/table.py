@@ -19,6 +19,7 @@ from rigdaq.recording.importers.header import Header, read_header, read_settings
 from rigdaq.recording.importers.labels import (
     is_counter_name,
     is_time_name,
+    is_unit,
     may_be_time_name,
     seconds_in,
 )
@@ -74,11 +75,11 @@ def read_sheets(path: Path) -> list[Sheet]:
     return sheets
 
 
-def read_tables(text: str, separator: str | None = None) -> list[Sheet]:
-    """Every shot in the text; none where it holds no table."""
+def read_tables(text: str, separator: str | None = None, outer: Sequence[str] = ()) -> list[Sheet]:
+    """Every shot in the text; none where it holds no table. `outer` are settings kept apart."""
     sheets = []
     for marks, table, first_line in split_marked_tables(text):
-        found = _read_table(table, separator, first_line)
+        found = _read_table(table, separator, first_line, outer)
         sheets += [replace(sheet, marks=marks) for sheet in found]
     return sheets
 
@@ -101,7 +102,9 @@ def column_of_texts(name: str, unit: str, cells: Sequence[str], notes: list[str]
     return _without_over_range(column, notes)
 
 
-def _read_table(text: str, separator: str | None, first_line: int) -> list[Sheet]:
+def _read_table(
+    text: str, separator: str | None, first_line: int, outer: Sequence[str]
+) -> list[Sheet]:
     layout = find_layout(text, separator)
     if layout is None:
         return []
@@ -112,6 +115,9 @@ def _read_table(text: str, separator: str | None, first_line: int) -> list[Sheet
     if rows < 2 or (header.line is None and rows < 10 and text.count("\n") > 3 * rows + 20):
         return []
     limits.check_count(len(runs), limits.SHOTS, "tables")
+    header = _with_unit_columns(header, layout, text, rows)
+    for run in runs if outer else ():
+        run.settings = run.settings.within(read_settings(outer, layout, None))
     sheets = [_sheet(run, body, layout, header) for run in runs]
     if (
         header.line is None
@@ -123,6 +129,23 @@ def _read_table(text: str, separator: str | None, first_line: int) -> list[Sheet
     sheets[-1].notes += body.notes
     sheets[-1].complete &= body.complete
     return sheets
+
+
+def _with_unit_columns(header: Header, layout: Layout, text: str, rows: int) -> Header:
+    """A column that repeats one unit in every row gives it to the column on its left."""
+    labels = dict(header.labels)
+    for index, kind in enumerate(layout.pattern[1:], 1):
+        unit = layout.top[0][index].strip() if index < len(layout.top[0]) else ""
+        name, stated = labels.get(index - 1, ("", ""))
+        if kind != "text" or not is_unit(unit) or stated or layout.pattern[index - 1] != "number":
+            continue
+        if len(re.findall(rf"(?<![^\W\d]){re.escape(unit)}(?!\w)", text)) < rows:
+            raise InputError(
+                f"The unit in column {index + 1} is not {unit!r} in every row. "
+                "Save the samples in one unit."
+            )
+        labels[index - 1] = name, unit
+    return replace(header, labels=labels)
 
 
 def _time_place(layout: Layout, header: Header) -> int | None:
@@ -238,7 +261,7 @@ def _sheet(run: _Run, body: Body, layout: Layout, header: Header) -> Sheet:
         sheet.complete = False
         sheet.notes.append(f"The header states {stated} samples, but the file has {len(rows)}.")
     elif len(run.parts) == 1:
-        sheet.segment_samples = stated
+        sheet.segment_samples = settings.segment_length()
     return sheet
 
 

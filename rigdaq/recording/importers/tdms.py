@@ -5,6 +5,7 @@ import re
 import struct
 import weakref
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
@@ -24,7 +25,7 @@ from rigdaq.recording.importers.labels import (
     seconds_in,
     split_label,
 )
-from rigdaq.recording.importers.settings import Settings
+from rigdaq.recording.importers.settings import Settings, is_setting_key
 from rigdaq.recording.importers.sheet import (
     CLOCK,
     CUT_OFF,
@@ -72,11 +73,16 @@ class _PropertyHistory(TdmsReader):  # type: ignore[misc]
     def _update_object_metadata(self, segment: Any, *more: Any) -> None:
         known = self.object_metadata
         self._samples_before = {
-            each.path: known[each.path].num_values
+            each.path: known[each.path].num_values if each.path in known else 0
             for each in segment.ordered_objects
-            if each.path in known
         }
         super()._update_object_metadata(segment, *more)
+
+    def _samples_in(self, path: str) -> int:
+        """Before this segment; for a group or the file, those of all its channels."""
+        known = self.object_metadata
+        within = [path] if path.count("'/'") else [each for each in known if each.startswith(path)]
+        return sum(self._samples_before.get(each, known[each].num_values) for each in within)
 
     def _update_object_properties(self, properties: Any, *more: Any) -> None:
         for path, pairs in (properties or {}).items():
@@ -84,7 +90,7 @@ class _PropertyHistory(TdmsReader):  # type: ignore[misc]
                 value = stored.as_datetime64() if hasattr(stored, "as_datetime64") else stored
                 if str(self._latest.get((path, key))) != str(value):
                     self._latest[path, key] = value
-                    self.changes[path].append((self._samples_before.get(path, 0), key, value))
+                    self.changes[path].append((self._samples_in(path), key, value))
         super()._update_object_properties(properties, *more)
 
 
@@ -108,6 +114,8 @@ def read_sheets(path: Path) -> list[Sheet]:
     log_manager.console_handler.setLevel(logging.ERROR)
     with library_warnings("nptdms") as warned:
         file, changes = _open(path, size)
+        samples = sum(len(each) for group in file.groups() for each in group.channels())
+        _refuse_changes(path.name, samples, changes["/"])
         sheets = [sheet for group in file.groups() for sheet in _sheets(file, group, changes)]
     for message in warned:
         if message.startswith("Unsupported scale"):
@@ -172,6 +180,7 @@ def _sheets(file: Any, group: Any, changes: _Changes) -> list[Sheet]:
     notes: list[str] = []
     others, stretches = [], []
     sources = group.channels()
+    _refuse_changes(group.name, sum(map(len, sources)), changes[group.path])
     stamps = [
         _stamp(value)
         for each in sources
@@ -184,7 +193,7 @@ def _sheets(file: Any, group: Any, changes: _Changes) -> list[Sheet]:
         if column is None:
             others.append(source.name)
             continue
-        _refuse_rescaling(source.name, column.samples, changes[source.path])
+        _refuse_changes(source.name, column.samples, changes[source.path], _TIMING)
         stretches.append(_stretches(column, changes[source.path], began, notes))
         properties.setdefault("channels", {})[source.name] = _plain(source.properties)
     if others:
@@ -257,14 +266,18 @@ def _about(name: str, group: Any, properties: dict[str, Any]) -> Json:
     return facts | own
 
 
-def _refuse_rescaling(name: str, samples: int, changes: list[tuple[int, str, Any]]) -> None:
+def _refuse_changes(
+    name: str, samples: int, changes: list[tuple[int, str, Any]], followed: Sequence[str] = ()
+) -> None:
+    """A unit, scale or rate that changes part of the way would be taken for all the samples."""
     stated_at: dict[str, int] = {}
     for at, key, value in changes:
         first_at = stated_at.setdefault(key, at) if str(value) else at
-        if first_at < at < samples and (_SCALING.match(key) or is_scale_key(key)):
+        matters = _SCALING.match(key) or is_scale_key(key) or is_setting_key(key)
+        if first_at < at < samples and matters and key not in followed:
             raise InputError(
-                f"The {key} of {name!r} changes to {value!r} at sample {at + 1}. "
-                "Save each part in a group of its own."
+                f"The {key} of {name!r} changes to {value} after {at} samples. "
+                "Save each part in a group of its own, with its own properties."
             )
 
 

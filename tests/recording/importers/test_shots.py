@@ -108,6 +108,9 @@ TWO_SHOTS = {
     "HDF5, running time": lambda a, b: hdf5(
         {"a/t": TIMES_S, "a/P1": a, "b/t": TIMES_S + 0.4, "b/P1": b}
     ),
+    "HDF5, a matrix": lambda a, b: hdf5(
+        {"P1": np.c_[a, b]}, {"P1": {"fs": 1000, "NumSegments": 2}}
+    ),
     "Keysight": lambda a, b: hdf5(
         {
             f"Waveforms/Channel 1/Channel 1 Seg{n}Data": np.rint(p * 1e3).astype("i2")
@@ -200,6 +203,9 @@ ONE_SIGNAL = {
     "pairs, highest first": lambda: hdf5(
         {"t": np.repeat(TIMES_S, 2), "P1": PAIRS.reshape(-1, 2)[:, ::-1].ravel()}
     ),
+    "pairs, cut in two at each end": lambda: csv(
+        "in s,P1", np.r_[-1e-3, np.repeat(TIMES_S, 2), 0.4], np.r_[0, PAIRS, 7]
+    ),
     "pairs by a setting": lambda: csv("Pt Fmt,ENV\nt [s],P1", np.arange(2 * N) / 2000, PAIRS),
     "pairs of columns": lambda: csv(
         "t [s],P1 Min [V],P1 Max [V]", TIMES_S, *PAIRS.reshape(-1, 2).T
@@ -217,6 +223,17 @@ def test_one_shot_of_one_signal(read_saved, make):
     assert channel.name == "P1"
     assert_allclose(channel.values(), BAR, atol=1e-9)
     assert_allclose(channel.times_s(), TIMES_S, atol=1e-9)
+
+
+def test_pairs_in_the_order_of_their_coming(read_saved):
+    swing = 0.01 * (-1) ** np.arange(N)
+    text = csv("in s,P1", np.repeat(TIMES_S / 4, 2), np.c_[BAR + swing, BAR - swing].ravel())
+    assert_allclose(read_saved(text)[0].channels[0].values(), BAR, atol=1e-9)
+
+
+def test_a_low_and_a_high_pressure_line_stay_two(read_saved):
+    text = csv("t [s],P low [bar],P high [bar]", TIMES_S, BAR, BAR + 50)
+    assert len(read_saved(text)[0].channels) == 2
 
 
 def test_a_repeat_at_a_lower_rate_is_no_preview(read_saved):

@@ -225,6 +225,33 @@ WAYS = {
         {"P1/values": BAR, "Time/values": np.arange(SAMPLES) / 4},
         {"P1": {"unit": "bar"}, "Time": {"unit": "ms"}},
     ),
+    "a waveform to a row": lambda: hdf5(
+        {
+            "d": np.array(
+                [(name, COUNTS, 1e-3, 4e3, "bar") for name in ("P0", "P1")],
+                [
+                    ("name", "S4"),
+                    ("data", "i2", SAMPLES),
+                    ("scale", "f8"),
+                    ("fs", "f8"),
+                    ("unit", "S4"),
+                ],
+            )
+        }
+    ),
+    "NWB": lambda: hdf5(
+        {"P1/data": COUNTS, "P1/starting_time": 0.0},
+        {"P1/data": {"conversion": 1e-3, "unit": "bar"}, "P1/starting_time": {"rate": 4000}},
+    ),
+    "a sheet of settings": lambda: workbook(
+        Info=[["Scale", 1e-3], *STATED.items()], Data=[["P1"], *COUNTS[:, None].tolist()]
+    ),
+    "powers of ten": lambda: (
+        "t [1e-6 s],P1 [0.001 bar]\n" + "".join(f"{250 * n},{c}\n" for n, c in enumerate(COUNTS))
+    ),
+    "a column of units": lambda: (
+        "t [us],P1,unit\n" + "".join(f"{250 * n},{p},bar\n" for n, p in enumerate(BAR))
+    ),
     "a camera's rate": lambda: hdf5(
         {"P1": BAR, "camera/rate": 500, "daq/rate": 4000, "unit": "bar"}
     ),
@@ -321,8 +348,26 @@ def test_a_fill_value_is_a_missing_sample(read_saved):
 
 def test_a_unit_that_changes_between_segments_is_refused(read_saved):
     segments = ([("g", "P1", BAR, {"unit_string": unit})] for unit in ("bar", "psi"))
-    with pytest.raises(InputError, match="changes to 'psi' at sample 101"):
+    with pytest.raises(InputError, match="changes to psi after 100 samples"):
         read_saved(tdms(*segments))
+
+
+def test_a_groups_rate_that_changes_between_segments_is_refused(read_saved):
+    parts = (tdms([("g", "P1", BAR)], groups={"g": {"fs": rate_hz}}) for rate_hz in (4000, 100))
+    with pytest.raises(InputError, match="fs of 'g' changes to 100 after 100 samples"):
+        read_saved(b"".join(parts))
+
+
+def test_a_column_of_units_that_changes_is_refused(read_saved):
+    rows = "".join(f"{n},{p},{'mV' if p < 1 else 'V'}\n" for n, p in enumerate(BAR))
+    with pytest.raises(InputError, match="not 'mV' in every row"):
+        read_saved("t [ms],P1,unit\n" + rows)
+
+
+def test_scales_for_channels_of_other_names_are_not_passed_over(read_saved):
+    listing = np.r_[record({"scale": 1e-3}, name="P1"), record({"scale": 2e-3}, name="P2")]
+    with pytest.raises(InputError, match="does not understand"):
+        read_saved(hdf5({"ai0": COUNTS, "ai1": COUNTS, "inputs": listing}, {"/": STATED}))
 
 
 def test_a_librarys_warning_becomes_a_note(read_saved, capfd):
