@@ -1,5 +1,6 @@
 """The tables of a vent comparison and of the evidence, shared by the terminal and the page."""
 
+from collections.abc import Iterator
 from statistics import median
 
 from rigdaq.analysis.venting import Answer, Evidence, Margin, VentComparison
@@ -13,6 +14,7 @@ from rigdaq.report.tables import MISSING, TextTable, shown
 
 RATIO_KEY = "A ratio is predicted over measured pressure; under 1 is the unsafe side."
 DEVIATION_KEY = "A deviation is of the prediction from the shot; below zero is the unsafe side."
+_METHODS_ACROSS = 7
 _HELD_KEY = "Held: its record with each laboratory left out in turn."
 
 
@@ -269,15 +271,19 @@ def deviation_summary(evidence: Evidence) -> TextTable:
     return TextTable(headers, rows, range(1, 6), DEVIATION_KEY)
 
 
-def deviation_table(evidence: Evidence) -> TextTable:
+def deviation_tables(evidence: Evidence) -> Iterator[TextTable]:
+    """A row for each shot, with as many methods in each table as a page can hold."""
+
     def cell(shot: OwnShot, name: str) -> str:
         text = _deviation(shot.deviation_percent(name)).removesuffix(" %")
         return text if text == MISSING or shot.predictions.methods[name].in_range else f"({text})"
 
-    names = _answering(evidence)
-    rows = [(shot.name, *(cell(shot, name) for name in names)) for shot in evidence.shots]
-    caption = f"In per cent, and in brackets where the method is out of range. {DEVIATION_KEY}"
-    return TextTable(("Shot", *names), rows, range(1, len(names) + 1), caption)
+    answering = _answering(evidence)
+    for start in range(0, len(answering), _METHODS_ACROSS):
+        names = answering[start : start + _METHODS_ACROSS]
+        rows = [(shot.name, *(cell(shot, name) for name in names)) for shot in evidence.shots]
+        caption = "In per cent, and in brackets where the method is out of range."
+        yield TextTable(("Shot", *names), rows, range(1, len(names) + 1), caption)
 
 
 def shot_remarks(evidence: Evidence) -> list[str]:
