@@ -31,6 +31,7 @@ _SLOPE_ERROR = 0.003
 _COARSE_SLOPE_ERROR = 1.0  # over the number of samples in the rise
 _STEPPED_SLOPE_ERROR = 5.0  # over the number of the converter's steps in it
 _CORNER_ERROR = 0.005  # a real corner has none of the fitted shapes exactly
+_JITTER_ERROR = 0.04  # where uneven polling could not be mended
 _IGNITER_ERROR = 0.05  # by which twin transducers differ just after a chemical igniter
 
 _WELL_SAMPLED = 100  # samples in the rise, beyond which more add no accuracy
@@ -107,6 +108,7 @@ class Measurement:
             coarse *= 2  # few samples tell these from the curve only roughly
         stepped = _STEPPED_SLOPE_ERROR * self.prepared.adc_step / self.prepared.rise.height_pa
         timing = self.prepared.retimed.rate_error if self.prepared.retimed else 0.0
+        timing += _JITTER_ERROR * (self.prepared.noise.jitter is not None)
         relative = math.hypot(_SLOPE_ERROR, coarse, stepped, timing, self.calibration_percent / 100)
         error_pa_s = math.hypot(2 * sigma_pa_s, relative * pa_s)
         return Measured(pa_s / BAR_PA, error_pa_s / BAR_PA, "bar/s")

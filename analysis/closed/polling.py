@@ -25,6 +25,8 @@ _LONG_OVER_SHORT = np.array([1.15, 1.2, 1.25, 4 / 3, 1.42, 1.5, 1.65, 1.8, 2, 2.
 _ODD_BEND, _ODD_SIGMAS, _FEWEST_ODD = 0.2, 3.5, 7
 _STEEP = 0.3  # of the greatest rises; the log of a smaller one bends by itself
 _CONVINCING = 5  # times less roughness; choosing long or short for mere noise gains less
+_SMOOTH_BEND = 0.15  # what an explosion of ten samples leaves; ringing leaves more
+_MOST_WANDER = 2.5  # updates, from a steady beat: enough for a slip or two
 _KINDS = np.array(list(product(range(3), repeat=3)))  # three rises: short, long or between
 
 
@@ -115,7 +117,8 @@ def _lengths(rises: Floats) -> Floats | None:
     """
     logs = np.log(rises)
     bends = np.diff(logs, 2)
-    least = np.maximum(_ODD_BEND, _ODD_SIGMAS * 20**0.5 / rises[1:-1])
+    noise = 20**0.5 / rises[1:-1]
+    least = np.maximum(_ODD_BEND, _ODD_SIGMAS * noise)
     ratios = _LONG_OVER_SHORT[np.log(_LONG_OVER_SHORT) * np.median(rises) > _APART_SIGMAS]
     steep = rises[1:-1] > _STEEP * np.quantile(rises, 0.9)
     odd = np.count_nonzero(steep & (np.abs(bends) > least))
@@ -139,5 +142,10 @@ def _lengths(rises: Floats) -> Floats | None:
         kinds.append(earlier[ratio, kinds[-1], kinds[-2]])
     lengths: Floats = choices[ratio, kinds[::-1]]
     # The ends hold the foot's noise and the corner, which no timing explains.
-    left = np.diff(logs - np.log(lengths), 2)
-    return lengths if _CONVINCING * np.sum(left[1:-2] ** 2) < np.sum(bends[1:-2] ** 2) else None
+    judged = steep & (np.arange(len(bends)) < len(bends) - 1)
+    left = np.diff(logs - np.log(lengths), 2)[judged]
+    left -= np.median(left)
+    smooth = np.mean(left**2) < _SMOOTH_BEND**2 + np.mean((2 * noise[judged]) ** 2)
+    steady = _wander(lengths[1:-1])[1] <= _MOST_WANDER * np.ptp(lengths)
+    gains = _CONVINCING * np.sum(left**2) < np.sum(bends[judged] ** 2)
+    return lengths if smooth and steady and gains else None

@@ -162,7 +162,8 @@ def prepare(
     if igniter is not None:  # its waves pass for glitches for as long again as it lasted
         calm_s = 2 * igniter.end_s - igniter.start_s
         glitches = [one for one in glitches if one.kind == WILD or one.start_s > calm_s]
-    if jitter := _jitter(glitches, rise, samples.step_s):
+    jitter = _jitter(glitches, rise, samples.step_s)
+    if jitter or retimed:
         glitches = [one for one in glitches if one.kind == WILD]
     if quiet_glitches := [one for one in glitches if one.end_s < foot.time_s]:
         quiet = mend(quiet, quiet_glitches)

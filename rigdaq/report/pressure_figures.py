@@ -1,25 +1,33 @@
 """A shot's pressure against time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rigdaq.analysis.closed import ClosedResult
+from rigdaq.analysis.conditioning.trace import Operation
 from rigdaq.analysis.shot import PressureResult, ShotAnalysis, pressure_traces
 from rigdaq.analysis.thinning import thin, thin_between
 from rigdaq.analysis.vented import VentedAnalysis, VentedPressure
-from rigdaq.core.measured import Floats
+from rigdaq.core.measured import Floats, Measured
 from rigdaq.core.units import BAR_PA
 from rigdaq.recording.model import Recording
-from rigdaq.report.figures import COLOURS, GREY, Plate, drawing, label
+from rigdaq.report.figures import COLOURS, GREY, Plate, drawing, label, label_log_axis, look
+from rigdaq.report.landmarks import event_times, explosion_span_s
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SAMPLES = "#b9c0c8"
-_MOST_OTHERS = 13  # the colours, solid and then dashed
+_SHADES: dict[str, dict[str, Any]] = {
+    "left-out": {"facecolor": "#f6dcc4"},
+    "mended": {"facecolor": "#e9f5ee", "edgecolor": "#a5d4bb", "hatch": "////"},
+}
+_THINNEST_SHADE = 0.005  # of the axis, so that a single sample shows
+_MOST_OTHERS = 13  # as many as the legend has room for
+_HIGHEST_SWEPT = 1.6  # times the reported slope; noise would flatten the plateau
 _MOST_LABELS = 8
 _POINTS = 1400
 
@@ -48,10 +56,12 @@ def pressure_plates(recording: Recording, shot: ShotAnalysis) -> Iterator[Plate]
     if len(main.times_s) < 2:
         return
     whole_s = float(main.times_s[0]), float(main.times_s[-1])
-    time = TimeAxis(_span_s(shot, whole_s), shot.ignition_s is not None)
+    time = time_axis(shot, whole_s)
     samples = thin_between(main.times_s, main.gauge_pa, time.span_s, _POINTS)
     if isinstance(shot.main, ClosedResult) and shot.main.curve and shot.main.ignited:
         yield _closed_plate(shot, shot.main, samples, time)
+        if shot.main.dpdt_max and len(shot.main.smoothing_sweep) > 1:
+            yield _sweep_plate(name, shot.main, shot.main.dpdt_max)
     elif shot.vented is not None and shot.main.curve is not None and shot.main.ignited:
         yield _vented_plate(shot, shot.vented, samples, time)
     else:
@@ -63,66 +73,52 @@ def pressure_plates(recording: Recording, shot: ShotAnalysis) -> Iterator[Plate]
         yield Plate("pressure", figure, "The samples as recorded. No explosion was found in them.")
 
 
-def _span_s(shot: ShotAnalysis, whole_s: tuple[float, float]) -> tuple[float, float]:
-    """The explosion with every peak and flame event, and a margin."""
-    times_s = [0.0] if shot.ignition_s is not None else []
-    for result in shot.pressure.values():
-        is_slow = result is not shot.main and getattr(result, "location", None) == "dump"
-        if result.curve is not None and result.ignited and not is_slow:
-            times_s += [*_explosion_s(result), *(peak.time.value for peak in result.peaks)]
-    if len(times_s) < 2:
-        return whole_s
-    times_s += [time_s for _, time_s in _events(shot.vented)]
-    first_s, last_s = min(times_s), max(times_s)
-    length_s = last_s - first_s
-    span_s = max(whole_s[0], first_s - 0.08 * length_s), min(whole_s[1], last_s + 0.25 * length_s)
-    return span_s if span_s[0] < span_s[1] else whole_s
+def time_axis(shot: ShotAnalysis, whole_s: tuple[float, float]) -> TimeAxis:
+    return TimeAxis(explosion_span_s(shot, whole_s), shot.ignition_s is not None)
 
 
-def _explosion_s(result: PressureResult) -> list[float]:
-    if result.curve is None:
-        return []
-    times_s, gauge_pa = result.curve.times_s, result.curve.gauge_pa
-    if isinstance(result, VentedPressure):
-        times_s = times_s[np.abs(gauge_pa) >= 0.05 * np.abs(gauge_pa).max()]
-    return [float(times_s[0]), float(times_s[-1])]
-
-
-def _events(vented: VentedAnalysis | None) -> list[tuple[str, float]]:
-    if vented is None:
-        return []
-    events = {
-        "cover bursts": vented.burst_time,
-        "flame enters the vent": vented.vent_entry,
-        "flame leaves the duct": vented.duct_exit,
-    }
-    return [(name, time.value) for name, time in events.items() if time is not None]
+def shade(axes: "Axes", processing: Iterable[Operation], time: TimeAxis) -> None:
+    """Mark each stretch that was left out or mended. The legend names each kind once."""
+    first_s, last_s = time.span_s
+    least_s = _THINNEST_SHADE * (last_s - first_s)
+    named = set()
+    for one in processing:
+        if one.action not in _SHADES or one.start_s is None or one.end_s is None:
+            continue
+        if one.end_s < first_s or one.start_s > last_s:
+            continue
+        extra_s = max(least_s - (one.end_s - one.start_s), 0) / 2
+        ends_s = max(one.start_s - extra_s, first_s), min(one.end_s + extra_s, last_s)
+        text = "_" if one.action in named else one.action.replace("-", " ")
+        start, end = (time.per_s * end_s for end_s in ends_s)
+        axes.axvspan(start, end, label=text, lw=0, zorder=0, **_SHADES[one.action])
+        named.add(one.action)
 
 
 def _others(shot: ShotAnalysis) -> Iterator[tuple[str, PressureResult, dict[str, Any]]]:
     for index, (name, result) in enumerate(list(shot.pressure.items())[1:][:_MOST_OTHERS], 1):
-        style = "-" if index < len(COLOURS) else "--"
-        yield name, result, {"color": COLOURS[index % len(COLOURS)], "ls": style, "lw": 0.9}
+        yield name, result, look(index) | {"lw": 0.9}
 
 
 def _draw_main(
     axes: "Axes", name: str, result: PressureResult, samples: tuple[Floats, Floats], time: TimeAxis
 ) -> None:
     raw_label, smooth_label = f"{label(name, 20)}, samples", f"{label(name, 20)}, smoothed"
-    look: dict[str, Any] = {"marker": ".", "ms": 3} if len(samples[0]) < 300 else {}
+    style: dict[str, Any] = {"marker": ".", "ms": 3} if len(samples[0]) < 300 else {}
     axes.plot(
-        samples[0] * time.per_s, samples[1] / BAR_PA, c=_SAMPLES, lw=0.7, label=raw_label, **look
+        samples[0] * time.per_s, samples[1] / BAR_PA, c=_SAMPLES, lw=0.7, label=raw_label, **style
     )
     _draw_curve(axes, result, time, color=COLOURS[0], label=smooth_label, zorder=3)
+    shade(axes, result.processing, time)
     axes.set_ylabel("Pressure (barg)")
 
 
-def _draw_curve(axes: "Axes", result: PressureResult, time: TimeAxis, **look: Any) -> None:
+def _draw_curve(axes: "Axes", result: PressureResult, time: TimeAxis, **style: Any) -> None:
     if result.curve is not None:
         times_s, gauge_pa = thin_between(
             result.curve.times_s, result.curve.gauge_pa, time.span_s, _POINTS
         )
-        axes.plot(times_s * time.per_s, gauge_pa / BAR_PA, **look)
+        axes.plot(times_s * time.per_s, gauge_pa / BAR_PA, **style)
 
 
 def _frame(axes: "Axes", results: Sequence[PressureResult], samples_pa: Floats) -> str:
@@ -150,11 +146,11 @@ def _closed_plate(
     with drawing(height_in=4.0) as figure:
         upper, lower = figure.subplots(2, sharex=True, height_ratios=(2, 1))
         _draw_main(upper, name, main, samples, time)
-        _draw_slope(lower, main, time, color=COLOURS[0], zorder=3)
-        for other, result, look in _others(shot):
+        _draw_slope(lower, main, time, color=COLOURS[0], zorder=3, gid=f"{name}, dP/dt")
+        for other, result, style in _others(shot):
             if isinstance(result, ClosedResult) and result.curve is not None:
-                _draw_curve(upper, result, time, label=label(other, 20), **look)
-                _draw_slope(lower, result, time, **look)
+                _draw_curve(upper, result, time, label=label(other, 20), **style)
+                _draw_slope(lower, result, time, gid=f"{other}, dP/dt", **style)
         _mark_indices(upper, lower, main, time)
         off_scale = _frame(upper, list(shot.pressure.values()), samples[1])
         lower.set_ylabel("dP/dt (bar/s)")
@@ -164,10 +160,38 @@ def _closed_plate(
     return Plate("pressure", figure, caption)
 
 
-def _draw_slope(axes: "Axes", result: ClosedResult, time: TimeAxis, **look: Any) -> None:
+def _sweep_plate(name: str, result: ClosedResult, slope: Measured) -> Plate:
+    windows_s = np.array([point.window_s for point in result.smoothing_sweep])
+    slopes = np.array([point.dpdt_max_bar_s for point in result.smoothing_sweep])
+    per_s, unit = (1e3, "ms") if windows_s[-1] < 2 else (1.0, "s")
+    ends = per_s * windows_s[[0, -1]] * (0.85, 1.15)
+    with drawing(height_in=2.8) as figure:
+        axes = figure.subplots()
+        axes.plot(per_s * windows_s, slopes, "o-", color=COLOURS[1], label="Savitzky-Golay filter")
+        bound = ", at least" if result.lower_bound else ""
+        axes.plot(ends, [slope.value] * 2, "--", color=COLOURS[0], label=f"reported{bound}")
+        if error := slope.uncertainty:
+            band = slope.value - error, slope.value + error
+            axes.axhspan(*band, color=COLOURS[0], alpha=0.18, lw=0, label="its 95 % interval")
+        top = max(1.08 * slope.value, min(1.03 * slopes.max(), _HIGHEST_SWEPT * slope.value))
+        axes.set(xscale="log", xlim=ends, xlabel=f"Window ({unit})", ylabel="(dP/dt)max (bar/s)")
+        axes.set_ylim(min(0.97 * slopes.min(), 0.9 * slope.value), top)
+        label_log_axis(axes.xaxis)
+        figure.legend(loc="outside right center")
+    caption = (
+        f"The greatest slope of {name} against the window of a plain filter: the parabola of "
+        "Savitzky and Golay (1964), on the cleaned samples. Short windows take noise and ringing "
+        "for slope, and long ones round the peak off. A smooth peak leaves a plateau between them; "
+        "a sharp one does not."
+    )
+    off_scale = " The shortest windows lie above the scale." if slopes.max() > top else ""
+    return Plate("smoothing", figure, caption + off_scale)
+
+
+def _draw_slope(axes: "Axes", result: ClosedResult, time: TimeAxis, **style: Any) -> None:
     if result.curve is not None:
         times_s, slope_pa_s = thin(result.curve.times_s, result.curve.slope_pa_s, _POINTS)
-        axes.plot(times_s * time.per_s, slope_pa_s / BAR_PA, **look)
+        axes.plot(times_s * time.per_s, slope_pa_s / BAR_PA, **style)
 
 
 def _mark_indices(upper: "Axes", lower: "Axes", result: ClosedResult, time: TimeAxis) -> None:
@@ -183,10 +207,12 @@ def _mark_indices(upper: "Axes", lower: "Axes", result: ClosedResult, time: Time
     if slope and when and level and result.pressure_rise and slope.value > 0:
         steps_bar = np.array([-0.25, 0.25]) * result.pressure_rise.value
         tangent_s = when.value + steps_bar / slope.value
-        upper.plot(tangent_s * time.per_s, level.value + steps_bar, "k--", lw=0.7, zorder=4)
+        upper.plot(
+            tangent_s * time.per_s, level.value + steps_bar, "k--", lw=0.7, zorder=4, gid="tangent"
+        )
         at = when.value * time.per_s
         upper.plot(at, level.value, marker="o", label=f"(dP/dt)max{bound}", **mark)
-        lower.plot(at, slope.value, marker="o", **mark)
+        lower.plot(at, slope.value, marker="o", gid="(dP/dt)max", **mark)
 
 
 def _vented_plate(
@@ -200,14 +226,14 @@ def _vented_plate(
         upper, lower = panels[0, 0], panels[-1, 0]
         _draw_main(upper, name, main, samples, time)
         _mark_peaks(upper, main, time)
-        for other, result, look in others:
+        for other, result, style in others:
             place = vented.pressure[other].location
             text = label(other, 20) + (f" ({place})" if place else "")
-            _draw_curve(lower, result, time, label=text, **look)
-        for (event, time_s), style in zip(_events(vented), ("--", ":", "-."), strict=False):
+            _draw_curve(lower, result, time, label=text, **style)
+        for (event, time_s), dashes in zip(event_times(shot), ("--", ":", "-."), strict=False):
             for axes in panels[:, 0]:
                 text = event if axes is upper else "_"
-                axes.axvline(time_s * time.per_s, color="#444444", ls=style, lw=0.8, label=text)
+                axes.axvline(time_s * time.per_s, color="#444444", ls=dashes, lw=0.8, label=text)
         _mark_arrivals(upper, shot, time)
         off_scale = _frame(upper, [main], samples[1])
         lower.set_ylabel("Pressure (barg)")
@@ -240,5 +266,5 @@ def _mark_arrivals(axes: "Axes", shot: ShotAnalysis, time: TimeAxis) -> None:
     arrivals = shot.flame.arrivals if shot.flame else ()
     if times := [one.time.value * time.per_s for one in arrivals if one.time]:
         along = axes.get_xaxis_transform()
-        look: dict[str, Any] = {"color": GREY, "ms": 7, "label": "flame at a probe"}
-        axes.plot(times, [0.03] * len(times), "|", transform=along, **look)
+        style: dict[str, Any] = {"color": GREY, "ms": 7, "label": "flame at a probe"}
+        axes.plot(times, [0.03] * len(times), "|", transform=along, **style)
