@@ -29,6 +29,7 @@ _ST_CLASSES = ((0, "St 0"), (200, "St 1"), (300, "St 2"), (math.inf, "St 3"))
 _PMAX_ERROR = 0.001  # of the rise
 _SLOPE_ERROR = 0.003
 _COARSE_SLOPE_ERROR = 1.0  # over the number of samples in the rise
+_HIDDEN_RIDGE = 1.2  # but for a smooth peak no more than this, times its fall within a sample
 _STEPPED_SLOPE_ERROR = 5.0  # over the number of the converter's steps in it
 _CORNER_ERROR = 0.005  # a real corner has none of the fitted shapes exactly
 _JITTER_ERROR = 0.04  # where uneven polling could not be mended
@@ -101,11 +102,13 @@ class Measurement:
     def time(self, time_s: float, sigma_s: float) -> Measured:
         return Measured(time_s, math.hypot(2 * sigma_s, self.raw.step_s / 2), "s")
 
-    def slope(self, pa_s: float, sigma_pa_s: float) -> Measured:
+    def slope(self, pa_s: float, sigma_pa_s: float, between_samples: float = 1.0) -> Measured:
+        """`between_samples` is the share of the slope that can hide there, if that is known."""
         count = max(self.quality.samples_in_rise, 1)
         coarse = _COARSE_SLOPE_ERROR * max(1 / count - 1 / _WELL_SAMPLED, 0)
-        if self.smoothed.ringing or self.smoothed.glitches:
-            coarse *= 2  # few samples tell these from the curve only roughly
+        # Few samples tell ringing and glitches from the curve only roughly.
+        troubled = self.smoothed.ringing or self.smoothed.glitches
+        coarse = 2 * coarse if troubled else min(coarse, between_samples)
         stepped = _STEPPED_SLOPE_ERROR * self.prepared.adc_step / self.prepared.rise.height_pa
         timing = self.prepared.retimed.rate_error if self.prepared.retimed else 0.0
         timing += _JITTER_ERROR * (self.prepared.noise.jitter is not None)
@@ -201,7 +204,7 @@ def with_slopes(result: ClosedResult, shot: Measurement) -> ClosedResult:
     corner_pa_s = _CORNER_ERROR / 2 * steepest.value * shot.steepest_at_corner
     sigma = math.hypot(steepest.sigma, ringing_pa_s, corner_pa_s, _igniter_sigma(shot))
     sigma += _brief_excess(shot) / 2
-    slope = shot.bounded(shot.slope(steepest.value, sigma))
+    slope = shot.bounded(shot.slope(steepest.value, sigma, _sharpness(shot)))
     _judge_sampling(shot, slope)
     kg = shot.kg(slope)
     may_be_dust = settings.dust or (settings.mixture is None and shot.prepared.after_blast)
@@ -275,6 +278,15 @@ def _brief_excess(shot: Measurement) -> float:
         f"{lasting / BAR_PA:.4g} bar/s at most. Look at the trace before you use KG.",
     )
     return smoothed.steepest.value - lasting
+
+
+def _sharpness(shot: Measurement) -> float:
+    """By what share dP/dt falls within a sample of its peak. A ridge could add about as much."""
+    curve, steepest, step_s = shot.smoothed.curve, shot.smoothed.steepest, shot.raw.step_s
+    beside = np.interp(
+        steepest.time_s + np.array([-step_s, step_s]), curve.times_s, curve.slope_pa_s
+    )
+    return _HIDDEN_RIDGE * float(1 - beside.min() / steepest.value)
 
 
 def _igniter_sigma(shot: Measurement) -> float:

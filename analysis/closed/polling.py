@@ -58,9 +58,11 @@ def retime(raw: Samples, rise: Rise, sigma: float) -> Retimed | None:
         return None
     times_s, start, stop = fresh.times_s, index[0], index[-1] + 1
     true_s = times_s[start] + np.append(0, np.cumsum(lengths)) * steps_s.mean() / per_step
+    true_s -= np.average((true_s - times_s[index])[1:], weights=rises)  # the steep part stays put
+    earlier_s = times_s[:start] + true_s[0] - times_s[start]
     later_s = times_s[stop:] + true_s[-1] - times_s[stop - 1]
     values = np.concatenate([fresh.values[:start], fresh.values[index], fresh.values[stop:]])
-    samples = Samples.of(np.concatenate([times_s[:start], true_s, later_s]), values)
+    samples = Samples.of(np.concatenate([earlier_s, true_s, later_s]), values)
     return Retimed(samples, float(true_s[0]), float(true_s[-1]), rate_error)
 
 
