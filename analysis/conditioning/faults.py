@@ -22,6 +22,7 @@ from rigdaq.core.units import BAR_PA
 _FEWEST_SAMPLES = 8
 _RAIL_SHARE = 1e-3  # of the input's range: a converter's last few steps
 _LIVE_SHARE = 0.01  # of the input's range: more than noise lifts a reading off its limit
+_ENOUGH_FOR_STEP = 100_000  # samples, to see the converter's smallest step
 _MOST_BINS = 20_000
 
 # An inverted explosion rises only by its under-pressure, which is this share of its height at
@@ -148,7 +149,9 @@ def find_clipped(trace: PressureTrace, rise: Rise) -> Fault | None:
         return None
     # A cut top shows no noise, so that is read before the rise.
     sigma = robust_sigma(raw.between(-np.inf, rise.early_s, at_least=20)[-4000:].roughness())
-    step = adc_step(raw.between(rise.early_s - 5 * rise.time_s, np.inf, 2).values[:200_000])
+    step = adc_step(
+        raw.between(rise.early_s - 5 * rise.time_s, np.inf, 2).values[:_ENOUGH_FOR_STEP]
+    )
     limit_pa = np.inf if trace.limits is None else trace.limits[1]
     cut = _cut_flat(raw, rise, limit_pa, sigma, step) or _saturated(raw, rise, step)
     if cut is None:
@@ -167,7 +170,8 @@ def _cut_flat(
     ceiling = float(values.max())
     if ceiling > rise.top_pa + _STRAY_SHARE * rise.height_pa:
         ceiling = rise.top_pa  # a stray sample lies above, or only a spike was cut
-    at_top = np.flatnonzero(np.abs(values - ceiling) <= 1e-9 * rise.height_pa)
+    at_top = np.flatnonzero(values >= ceiling - 1e-9 * rise.height_pa)
+    at_top = at_top[values[at_top] <= ceiling + 1e-9 * rise.height_pa]
     if len(at_top) < 3:
         return None
     cut = float(upper.times_s[at_top[0]]), float(upper.times_s[at_top[-1]]), ceiling

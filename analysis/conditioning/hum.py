@@ -25,6 +25,7 @@ _ORDERS = np.array([1, 2, 3, 4, 5, 6, 7, 9])
 _BANDS_HZ = ((48.5, 51.5), (58.5, 61.5))
 # In standard errors. Noise reaches the first at no frequency that is tried.
 _HUM_SIGMAS, _HARMONIC_SIGMAS = 5.0, 3.0
+_SETTLED_CYCLES = 0.02  # by which a last step may move the highest harmonic over the record
 _ROUGHER = 1.3  # more than chance changes the scatter of a dozen values
 _CALMER = 0.5  # a fit to a cycle or two takes up much by chance, so it must do far better
 
@@ -104,13 +105,18 @@ def fit_hum(times_s: Floats, values: Floats, least_noise: float) -> Hum | None:
     orders = _ORDERS[_ORDERS * _BANDS_HZ[-1][1] * step_s * width < 0.45]
     frequency_hz = blocks.strongest_frequency_hz(orders[orders <= 3])
     for highest in (3, 3, orders[-1]):  # the higher harmonics follow only a close frequency
-        frequency_hz += blocks.refine(frequency_hz, orders[orders <= highest])
-    coefficients, errors = blocks.solve(blocks.waves(frequency_hz, orders))
+        step_hz = blocks.refine(frequency_hz, orders[orders <= highest])
+        frequency_hz += step_hz
+        if abs(step_hz) * orders[-1] * (times_s[-1] - times_s[0]) < _SETTLED_CYCLES:
+            break
+    waves = blocks.waves(frequency_hz, orders)
+    coefficients, errors = blocks.solve(waves)
     strength = np.hypot(*(coefficients / errors).reshape(2, -1))
     if strength.max() < _HUM_SIGMAS or not 47 < frequency_hz < 63:
         return None
-    orders = orders[(strength > _HARMONIC_SIGMAS) | (orders == 1)]
-    coefficients, errors = blocks.solve(blocks.waves(frequency_hz, orders))
+    present = (strength > _HARMONIC_SIGMAS) | (orders == 1)
+    orders = orders[present]
+    coefficients, errors = blocks.solve(waves[..., np.tile(present, 2)])
     kept = np.tile(np.sinc(frequency_hz * orders * step_s * width), 2)
     hum = Hum(frequency_hz, blocks.origin_s, orders, coefficients / kept, errors / kept)
     size = max(4, round(_BLOCK_S / 4 / (step_s * width)))
@@ -205,11 +211,12 @@ class _Blocks:
         """Weighted least squares, and new weights from its residuals."""
         flat = columns.reshape(-1, columns.shape[-1])
         weighted = flat * np.repeat(self.weights, columns.shape[1])[:, None]
-        covariance = np.linalg.pinv(weighted.T @ flat, hermitian=True)
+        normal = weighted.T @ flat
+        covariance = np.linalg.inv(normal + np.eye(len(normal)) * (1e-13 * normal.max() + 1e-300))
         coefficients = covariance @ (weighted.T @ self.values.ravel())
         residuals = self.values - columns @ coefficients
         # Noise that is not white shows in how much the blocks disagree.
-        pulls = np.einsum("bs,bsc->bc", residuals, weighted.reshape(columns.shape)) @ covariance
+        pulls = (residuals[:, None] @ weighted.reshape(columns.shape))[:, 0] @ covariance
         variances = np.maximum(np.diag(covariance), np.sum(pulls**2, axis=0))
         self._weigh(residuals)
         return coefficients, np.sqrt(np.maximum(variances * self.overlap, 1e-200))

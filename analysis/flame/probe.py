@@ -24,6 +24,7 @@ _FEWEST_SAMPLES = 16
 _FEWEST_BINS = 8
 _PIECE_SAMPLES = 1 << 18  # read at a time, so that a long record need not fit in memory
 _BIN_S = {"thermocouple": 0.5e-3, "ionisation": 0.1e-3, "photodiode": 0.1e-3}
+_KEPT_S = 0.15  # on each side of a rise, for its fit
 _SEARCH_BLOCK_S = 0.02  # a cycle of the mains
 _BEFORE_S, _AFTER_S = 0.6, 0.8  # the mains frequency holds still for this long
 _FEWEST_BINS_ASIDE = 200
@@ -92,12 +93,36 @@ class Probe:
         return float(self.overview.times_s[outside.argmax()]) if outside.any() else None
 
 
+class _Recent:
+    """A channel's loader that keeps its first piece, in which the flame mostly lies."""
+
+    def __init__(self, channel: Channel) -> None:
+        self._load = channel.load
+        self._start, self._values = 0, np.empty(0)
+
+    def __call__(self, start: int, stop: int) -> Floats:
+        end = self._start + len(self._values)
+        if self._start <= start and stop <= end:
+            return self._values[start - self._start : stop - self._start]
+        values = self._load(start, stop)
+        if not len(self._values):
+            self._start, self._values = start, values
+        return values
+
+    def keep(self, start: int, stop: int) -> None:
+        start = max(start, self._start)
+        self._values = self._values[start - self._start : max(0, stop - self._start)].copy()
+        self._start = start
+
+
 def read_probe(channel: Channel, spark_s: float | None, until_s: float) -> Probe:
     """No flame is looked for after `until_s`."""
     pulse = channel.kind != "thermocouple"
+    source, recent = channel, _Recent(channel)
+    channel = replace(channel, load=recent)
     means, sample_s = _read_means(channel, spark_s, until_s)
     if dead := find_dead(means, channel.limits, _FEWEST_SAMPLES):
-        return Probe(channel, dead)
+        return Probe(source, dead)
     overview = _overview(channel, means[_event_window(means, spark_s, pulse)], sample_s)
     if spark_s is not None:
         around = read_clean(channel, overview, spark_s - _LONGEST_PULSE_S, spark_s + LONGEST_S)
@@ -109,8 +134,9 @@ def read_probe(channel: Channel, spark_s: float | None, until_s: float) -> Probe
     if rise is not None and (calmer := _with_lead_in_hum(overview, pickup_s, rise)):
         overview, rise = calmer, _find_rise(calmer, first_s, pulse)
     if rise is None or not _stands_out(overview, pickup_s, rise):
-        return Probe(channel, None, overview, None, spark_s, pickup_s)
+        return Probe(source, None, overview, None, spark_s, pickup_s)
     jumps = not pulse and _jumps(channel, overview, rise)
+    recent.keep(*(index_at(channel, rise.knee_s + side * _KEPT_S) for side in (-1, 1)))
     return Probe(channel, None, overview, rise, spark_s, pickup_s, jumps)
 
 
@@ -129,6 +155,8 @@ def _read_window(channel: Channel, start_s: float, end_s: float) -> Samples:
 
 def _in_order(times_s: Floats, values: Floats) -> Samples:
     """Without the samples that are missing."""
+    if np.isfinite(values).all() and np.all(times_s[1:] > times_s[:-1]):
+        return Samples.of(times_s, values)
     present = np.isfinite(values) & np.isfinite(times_s)
     times_s, values = times_s[present], values[present]
     order = np.argsort(times_s, kind="stable")

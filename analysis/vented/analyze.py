@@ -72,7 +72,7 @@ def vented_from(
     back_flow = flows.back_flow(results)
     bursts = []
     for name, result in results.items():
-        result, burst = read_burst(result)
+        result, burst = read_burst(result, options.cover_burst_gauge_pa or 0.0)
         results[name] = with_kinds(result, events, back_flow, modes)
         if burst is not None and flame_stage(burst.time, events) in ("in-vessel", None):
             bursts.append(burst)

@@ -25,6 +25,7 @@ from rigdaq.core.units import BAR_PA
 _BURST_RANGE = (0.7, 3.5)  # dynamic over static burst pressure: a fast rise finds a cover stronger
 _BURST_SIGMAS, _BURST_DROP_SHARE = 6, 0.02  # the least drop that marks one: in noise, and of static
 _ABRUPT_SHARE = 0.1  # of the climb, spent in its top twentieth: a bell takes 0.18, a cube law 0.04
+_CHECK_SHARE = 0.25  # a flame in a shut vessel loses less of its slope before it meets a wall
 _SLOPE_SHARE = 0.02  # of the climb's duration, on each side of a point
 _MOST_OVERSHOOT = 1.15  # a peak further above the break was made by the flame
 
@@ -85,7 +86,7 @@ class Burst:
     pressure: Measured
 
 
-def read_burst(result: VentedPressure) -> tuple[VentedPressure, Burst | None]:
+def read_burst(result: VentedPressure, static_pa: float) -> tuple[VentedPressure, Burst | None]:
     """The burst, if a peak marks one. That peak loses its kind if it lies far above the burst."""
     peak = next((peak for peak in result.peaks if peak.kind == "burst"), None)
     if peak is None or result.curve is None:
@@ -95,9 +96,17 @@ def read_burst(result: VentedPressure) -> tuple[VentedPressure, Burst | None]:
     foot = extent(gauge_pa, top, 0.2 * gauge_pa[top])[0]
     half_width = max(1, round(_SLOPE_SHARE * (top - foot)))
     slopes = running_mean(np.gradient(gauge_pa), half_width)[foot : top + 1]
-    steepest = int(slopes.argmax())
+    # A small vent only checks the rise, which may then grow steeper than before.
+    highest = np.maximum.accumulate(slopes)
+    scatter = noise_sigma(slopes[:: 2 * half_width + 1])
+    checked = highest - slopes > np.maximum(_CHECK_SHARE * highest, _BURST_SIGMAS * scatter)
+    checked &= gauge_pa[foot : top + 1] > static_pa
+    first_check = int(checked.argmax()) if checked.any() else len(slopes)
+    steepest = int(slopes[: first_check + 1].argmax())
     steady = foot + extent(slopes, steepest, 0.9 * slopes[steepest])[1]
     halved = foot + extent(slopes, steepest, 0.5 * slopes[steepest])[1]
+    if (slopes[first_check:] > slopes[steepest]).any():
+        halved = min(halved, foot + first_check)
     # The cover starts to open as the climb first slackens, which smoothing blurs either way.
     reach = halved - steady + half_width
     uncertainty_bar = reach * float(slopes[steepest]) / BAR_PA

@@ -135,6 +135,16 @@ class VentedPressure(ShownTransducer, _Document):
     processing: tuple[Operation, ...] = ()
     curve: VentedCurve | None = field(default=None, repr=False, compare=False)
 
+    @property
+    def kg(self) -> Measured | None:
+        """Only a closed vessel gives one. A vented shot's is `kg_vent`."""
+        return None
+
+    @property
+    def burning_velocity(self) -> Measured | None:
+        """Only a closed vessel gives one."""
+        return None
+
     def to_json(self) -> Json:
         closed_vessel_only = {"kg": None, "burning_velocity": None}
         return super().to_json() | closed_vessel_only

@@ -105,7 +105,7 @@ def _brief_tables(shot: ShotAnalysis) -> Iterator[TextTable]:
                 shown(one.pmax, at_least=one.lower_bound),
                 in_ms(one.pmax_time),
                 shown(one.dpdt_max, at_least=one.lower_bound),
-                shown(getattr(one, "kg", None), at_least=one.lower_bound),
+                shown(one.kg, at_least=one.lower_bound),
             )
             for name, one in shot.pressure.items()
         )
