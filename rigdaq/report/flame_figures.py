@@ -84,6 +84,7 @@ def _probe_plate(
             look: dict[str, Any] = {"color": COLOURS[0] if arrival.time else GREY, "lw": 0.6}
             times_s, heights = _part(channel, zero_s, time.span_s, 500)
             whole.plot(times_s * time.per_s, row + 0.88 * heights, **look)
+            _shade_row(whole, arrival, row, time)
             for pick_s in _picks_s(arrival)[:1]:
                 times_s, heights = _part(channel, zero_s, (pick_s - reach_s, pick_s + reach_s), 160)
                 close.plot((times_s - pick_s) * 1e3, row + 0.88 * heights, **look)
@@ -102,11 +103,19 @@ def _probe_plate(
         for axes in (whole, close):
             axes.grid(False, axis="y")
         if any(marks.values()):
-            figure.legend(loc="outside lower center", ncols=3)
+            figure.legend(loc="outside lower center", ncols=4)
         else:
             close.set_axis_off()
     caption = "Each probe's samples, scaled to its own range, with a close-up of any pick."
     return Plate(name, figure, caption)
+
+
+def _shade_row(axes: "Axes", arrival: Arrival, row: int, time: TimeAxis) -> None:
+    for one in arrival.processing:
+        if one.action == "left-out" and one.start_s is not None and one.end_s is not None:
+            ends = [one.start_s * time.per_s, one.end_s * time.per_s]
+            text = "_" if axes.collections else "left out"
+            axes.fill_between(ends, row, row + 0.88, color=COLOURS[1], alpha=0.3, label=text)
 
 
 def _marks_of(arrival: Arrival) -> Iterator[tuple[str, float]]:

@@ -10,7 +10,7 @@ from rigdaq.analysis.vented.flows import difference_between
 from rigdaq.core.measured import Floats
 from rigdaq.core.units import BAR_PA
 from rigdaq.report.figures import GREY, Plate, drawing, label, look
-from rigdaq.report.pressure_figures import TimeAxis, _span_s
+from rigdaq.report.pressure_figures import TimeAxis, shade, time_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,15 +24,13 @@ def vented_plates(shot: ShotAnalysis) -> Iterator[Plate]:
     risen = [name for name, one in vented.pressure.items() if one.ignited] if vented else []
     if vented is None or not risen or (curve := vented.pressure[risen[0]].curve) is None:
         return
-    time = TimeAxis(
-        _span_s(shot, (float(curve.times_s[0]), float(curve.times_s[-1]))),
-        shot.ignition_s is not None,
-    )
+    time = time_axis(shot, (float(curve.times_s[0]), float(curve.times_s[-1])))
     with drawing(height_in=2.6) as figure:
         axes = figure.subplots()
         for index, name in enumerate(risen[:_MOST_CURVES]):
             if (own := vented.pressure[name].curve) is not None:
                 _draw(axes, own.times_s, own.slope_pa_s, time, index, label(name, 20))
+        shade(axes, vented.pressure[risen[0]].processing, time)
         _finish(axes, vented, time, "dP/dt (bar/s)")
         figure.legend(loc="outside right center")
     yield Plate("slope", figure, "The rate of rise from which (dP/dt)max is read, without spikes.")

@@ -97,7 +97,7 @@ def test_a_stray_sample_is_drawn_or_told(tmp_path):
     lines[400] = lines[400].split(",")[0] + ",30"
     path.write_text("\n".join(lines))
     (recording,) = read(path)
-    (plate,) = pressure_plates(recording, analyze_recording(recording))
+    plate, *_ = pressure_plates(recording, analyze_recording(recording))
     axes = plate.figure.axes[0]
     assert axes.lines[0].get_ydata().max() == 30
     assert axes.get_ylim()[1] >= 30 or "to 30 barg" in plate.caption
@@ -111,7 +111,9 @@ def test_figures_are_saved_and_never_overwritten(tmp_path, rigdaq_cli, kind, sta
     options = "--figures", tmp_path / "figures", "--figure-format", kind
     rigdaq_cli("analyze", *shots, *options)
     saved = {path.name: path.read_bytes() for path in (tmp_path / "figures").iterdir()}
-    assert saved.keys() == {f"shot-1-pressure.{kind}", f"shot-1-2-pressure.{kind}"}
+    assert saved.keys() == {
+        f"shot-1{n}-{name}.{kind}" for n in ("", "-2") for name in ("pressure", "smoothing")
+    }
     assert all(content.startswith(start) for content in saved.values())
     assert "already exists" in rigdaq_cli("analyze", shots[0], *options, status=2).stderr
-    assert len(list((tmp_path / "figures").iterdir())) == 2
+    assert len(list((tmp_path / "figures").iterdir())) == 4
