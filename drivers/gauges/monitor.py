@@ -79,6 +79,7 @@ class SerialGauge:
 
     def _connect(self) -> GaugeProtocol:
         link = Link(self._url, self._gauge, self._clock)
+        self._unanswered = 0  # it may be another gauge
         self._protocol = PROTOCOLS[self._gauge.type](link, self._gauge)
         return self._protocol
 

@@ -4,11 +4,14 @@ import re
 from pathlib import Path
 
 import pytest
+from nidaqmx.errors import DaqError
 
 from rigdaq.core.errors import InputError
 from rigdaq.core.rig.loader import load_rig
+from rigdaq.drivers.daq import analog_task
 from rigdaq.drivers.findings import findings
 from rigdaq.drivers.inspection import Inspection
+from rigdaq.sim_hardware.daq.interpreter import Interpreter
 from rigdaq.station import Simulation, open_station
 from tests.drivers.bench import edited_rig
 from tests.rigs import shoot
@@ -117,6 +120,15 @@ def test_doubtful_uses_are_warned_of(name, edit, words):
     failures, warnings = check(edited_rig(name, edit))
     assert not failures
     assert re.search(words, warnings)
+
+
+def test_a_24_bit_module_whose_delay_nobody_knows_is_warned_of(monkeypatch):
+    def unsupported(*call):
+        raise DaqError("", -200452)
+
+    monkeypatch.setattr(Interpreter, "get_chan_attribute_int32", unsupported)
+    monkeypatch.setattr(analog_task, "_FILTER_DELAY_SAMPLES", {})
+    assert "filter delay of cDAQ1Mod1 (NI 9234)" in check(edited_rig("cdaq-20l"))[1]
 
 
 @pytest.mark.parametrize("case", ["lines that float", "its default pin", "a slow flame probe"])
