@@ -32,7 +32,7 @@ _CHANNEL_KEYS: dict[str, Any] = {
     "time_constants_s": lambda each: tuple(map(float, each)),
 }
 _FIRST_ROW = re.compile(rf'\n[,;\t]*"?# {MARKS_NAME}\b')
-_ROW = re.compile(r'[,;\t]*("?# [\w ]+"?([,;\t]).*)\n')
+_ROW = re.compile(r'[\s,;]*("?# [\w ]+"?([,;\t]).*)\n')
 _DAMAGED = "The marks that rigdaq exported with it are damaged. Export it again."
 
 
@@ -144,5 +144,5 @@ def split_marked_tables(text: str) -> Iterator[tuple[Json, str, int]]:
             key, value, *_ = next(csv.reader([row[1]], delimiter=row[2]))
             marks[key[2:]] = load_marks(_as_written(value))
             offset = row.end()
-        yield marks, text[offset:stop], line + len(marks)
+        yield marks, text[offset:stop], line + text.count("\n", start, offset)
         line += text.count("\n", start, stop)

@@ -231,6 +231,13 @@ def test_an_export_of_a_later_version_is_refused(tmp_path):
         read(tmp_path / "later.csv")
 
 
+def test_empty_rows_among_the_marks_do_no_harm(tmp_path):
+    export(SHOT, tmp_path / "out.csv")
+    text = (tmp_path / "out.csv").read_text("utf-8").replace("\n#", "\n,,\n \n#")
+    (tmp_path / "spaced.csv").write_text(text, "utf-8")
+    assert_same(read(tmp_path / "spaced.csv")[0], SHOT)
+
+
 def test_an_export_cut_at_a_line_end_is_incomplete(tmp_path):
     export(replace(SHOT, complete=True), tmp_path / "out.csv")
     lines = (tmp_path / "out.csv").read_bytes().splitlines(keepends=True)

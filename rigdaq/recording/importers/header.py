@@ -13,6 +13,7 @@ from rigdaq.recording.importers.labels import (
     is_time_name,
     is_unit,
     may_be_time_name,
+    names_a_clock,
     split_label,
 )
 from rigdaq.recording.importers.layout import Layout, starts_blank
@@ -99,6 +100,8 @@ def _find_rows(
     """The row of names and the row of units."""
     cells = [[_cell(row, index) for index in required] for row in rows]
     upwards = range(len(rows) - 1, -1, -1)
+    if rows and names_a_clock(rows[-1]) and not any(map(is_time_name, rows[-2:][0])):
+        return len(rows) - 1, None
     naming = [at for at in upwards if _may_name(cells[at]) and not _are_units(cells[at])]
     timed = [at for at in naming if any(may_be_time_name(split_label(c)[0]) for c in rows[at])]
     for at in timed:
@@ -170,7 +173,8 @@ def read_settings(preamble: Sequence[str], layout: Layout, names_line: str | Non
         elif len(row) == 1:  # a single column does not show what separates its settings
             row = _ANY_SEPARATOR.split(line.replace('"', ""))
         if row and line != names_line:
-            settings.add(row[0], row[1:])
+            at = next((at for at, cell in enumerate(row) if cell.strip()), 0)  # not from A1 on
+            settings.add(row[at], [""] * at + row[at + 1 :])
         if len(row) == 4 and [*map(cell_kind, row)] == ["text", "number"] * 2:  # LeCroy
             settings.add(row[0], row[1:2])
             settings.add(row[2], row[3:])

@@ -1,6 +1,7 @@
 """What a column's label says: its name, its unit, and whether it is a time or a counter."""
 
 import re
+from collections.abc import Sequence
 
 from rigdaq.core.units import pressure_unit, temperature_unit, unit_factor
 
@@ -11,6 +12,12 @@ _TIME_NAME = re.compile(
     re.IGNORECASE,
 )
 _SHORT_TIME_NAME = re.compile(r"[tx]|t[ _]?[0-9]+|t_?(vec|rel|abs)", re.IGNORECASE)
+# The columns into which a clock may be split, and the seconds in one of each.
+_CLOCK_PARTS = {
+    "hh?|hours?|hrs?|stunden?|std": 3600.0, "mm?|mins?|minute[ns]?": 60.0,
+    "ss?|secs?|seconds?|sek(unden?)?": 1.0, "ms(ecs?)?|milli(sec(ond)?|sekunde)?[ns]?": 1e-3,
+    "[uµ]s(ecs?)?|mi[ck]ro(sec(ond)?|sekunde)?[ns]?": 1e-6, "ns(ecs?)?|nano(sec(ond)?)?s?": 1e-9,
+}  # fmt: skip
 _COUNTER_NAME = re.compile(
     r"(sample|scan|point|row|record|line)s?[ _]?(no\.?|nr\.?|number|index|#)?|index|idx|no\.?"
     r"|nr\.?|number|sequence|seq|count(er)?|n|i|#|unnamed: 0|番号",
@@ -23,7 +30,7 @@ _PREVIEW_NAME = re.compile(
 )
 _SQUARE = re.compile(r"(.*)[\[{<]([^\[\]{}<>]*)[\]}>](.*)")
 _ROUND = re.compile(r"(.*?)\(((?:[^()]|\([^()]*\))*)\)([^()]*)")
-_BEFORE_UNIT = re.compile(r"\s+in\s+|\s*[/,:]\s*|[\s_.-]+|(?<=[A-Za-z][a-z]{3})(?=[A-Z])")
+_BEFORE_UNIT = re.compile(r"\s+(?i:in)\s+|\s*[/,:]\s*|[\s_.-]+|(?<=[A-Za-z][a-z]{3})(?=[A-Z])")
 _WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _LONGEST_LABEL = 200
 
@@ -76,6 +83,16 @@ def may_be_time_name(name: str) -> bool:
     return is_time_name(name) or _SHORT_TIME_NAME.fullmatch(name) is not None
 
 
+def clock_part_s(word: str) -> float | None:
+    known = (unit_s for form, unit_s in _CLOCK_PARTS.items() if re.fullmatch(form, word, re.I))
+    return next(known, None)
+
+
+def names_a_clock(labels: Sequence[str]) -> bool:
+    """True for a header such as `Hour, Minute, Second`, which is no row of units."""
+    return {60.0, 1.0} <= {clock_part_s(label.strip()) for label in labels}
+
+
 def is_counter_name(name: str) -> bool:
     return _COUNTER_NAME.fullmatch(name) is not None
 
@@ -109,7 +126,7 @@ def _split_brackets(label: str) -> tuple[str, str] | None:
 def _split_suffix(label: str) -> tuple[str, str] | None:
     for gap in _BEFORE_UNIT.finditer(label, 1):
         name, unit = label[: gap.start()], label[gap.end() :]
-        timely = seconds_in(unit) and (may_be_time_name(name) or gap[0].strip() == "in")
+        timely = seconds_in(unit) and (may_be_time_name(name) or gap[0].strip().lower() == "in")
         # `PressureBar` has a unit, but `SensorV` need not.
         if timely or (_is_signal_unit(unit) and (gap[0] or len(unit) > 2)):
             # `pressure_kPa` is how its author would ask for the column.
@@ -121,7 +138,7 @@ def _implied_unit(label: str) -> str:
     """The unit of a label that is nothing else, as in a header of `Second,Volt`."""
     if re.fullmatch(r"CH[0-9]V", label):  # Rigol
         return "V"
-    if label.startswith("in ") and is_unit(label[3:]):  # Rohde & Schwarz
+    if label.lower().startswith("in ") and is_unit(label[3:]):  # Rohde & Schwarz
         return label[3:]
     plain = len(label) > 2 or label in ("s", "ms", "us", "\u00b5s", "V", "mV")
     return label if plain and (seconds_in(label) or _is_signal_unit(label)) else ""

@@ -17,7 +17,7 @@ from rigdaq.recording.importers.cells import (
     reads_either_way,
     split_quantity,
 )
-from rigdaq.recording.importers.labels import is_time_name
+from rigdaq.recording.importers.labels import is_time_name, names_a_clock
 from rigdaq.recording.importers.separators import separator_of_numbers, split_cells
 
 NO_SAMPLES = "It holds no table of samples. Check the file, or export the recording again."
@@ -173,7 +173,7 @@ def _first_row(text: str, separator: str, pattern: Pattern) -> int | None:
 
 
 def _is_timed_header(row: Sequence[str]) -> bool:
-    return set(_pattern(row)) == {"text"} and any(map(is_time_name, row))
+    return set(_pattern(row)) == {"text"} and (any(map(is_time_name, row)) or names_a_clock(row))
 
 
 def _is_spoilt(row: Sequence[str], pattern: Pattern, above: Sequence[str]) -> bool:

@@ -17,6 +17,7 @@ from rigdaq.recording.importers.body import Body, read_body, states_timing_or_sc
 from rigdaq.recording.importers.cells import cell_kind, parse_clock_s
 from rigdaq.recording.importers.header import Header, read_header, read_settings
 from rigdaq.recording.importers.labels import (
+    clock_part_s,
     is_counter_name,
     is_time_name,
     is_unit,
@@ -289,7 +290,7 @@ def _with_settings(
         return replace(channel, name=channel.name or unnamed(index), unit=unit)
     place = 0 if layout.beside else index
     name = channel.name
-    if name in ("", "Value", channel.unit):
+    if name in ("", "Value", channel.unit) and not clock_part_s(name):
         name = settings.name(place) or name or unnamed(index)
     channel = replace(channel, name=name, unit=channel.unit or settings.unit_of(name, place))
     if is_counter_name(name) or seconds_in(channel.unit) or (leads and (steps == 1).all()):

@@ -11,6 +11,7 @@ import numpy as np
 from rigdaq.core.errors import InputError
 from rigdaq.core.measured import Floats
 from rigdaq.recording.importers.labels import (
+    clock_part_s,
     is_counter_name,
     is_time_name,
     is_unit,
@@ -31,12 +32,6 @@ from rigdaq.recording.importers.time_axis import (
 from rigdaq.recording.model import Channel, from_memory
 
 _JUDGED_SAMPLES = 200_000
-# The columns into which a clock may be split, and the seconds in one of each.
-_CLOCK_PARTS = {
-    "hh?|hours?|hrs?|stunden?|std": 3600.0, "mm?|mins?|minute[ns]?": 60.0,
-    "ss?|secs?|seconds?|sek(unden?)?": 1.0, "ms(ecs?)?|milli(sec(ond)?|sekunde)?[ns]?": 1e-3,
-    "[uµ]s(ecs?)?|mi[ck]ro(sec(ond)?|sekunde)?[ns]?": 1e-6, "ns(ecs?)?|nano(sec(ond)?)?s?": 1e-9,
-}  # fmt: skip
 _DATE_PART = re.compile(r"years?|months?|days?|jahr|monat|tag|yy(yy)?|dd|doy", re.IGNORECASE)
 _PLAINLY_TIME = ("time", "zeit", "timestamp", "date", "datum")
 
@@ -194,9 +189,7 @@ def _clock_part_s(column: Channel) -> float | None:
     if column.unit == CLOCK:
         return None
     name = re.sub(r"(?i)^(time|stamp|zeit|tv)[ _.]+", "", column.name)
-    word = column.unit if is_time_name(name) else name
-    known = (unit_s for form, unit_s in _CLOCK_PARTS.items() if re.fullmatch(form, word, re.I))
-    return next(known, None)
+    return clock_part_s(column.unit if is_time_name(name) else name)
 
 
 def _is_date_part(column: Channel) -> bool:

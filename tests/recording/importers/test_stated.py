@@ -119,6 +119,12 @@ PLACES = {
     "text, in cells": lambda c, t, f: lines(f, "{},{}") + "\n" + column(c, t),
     "text, in comments": lambda c, t, f: lines(f, "# {}: {}") + column(c, t),
     "text, by name": lambda c, t, f: lines(f, "# P1 {} = {}") + column(c, t),
+    "xlsx, away from A1": lambda c, t, f: workbook(
+        a=[
+            [None, None, *row]
+            for row in (*f.items(), [*t, "P1"], *np.column_stack([*t.values(), c]).tolist())
+        ]
+    ),
     "xlsx": lambda c, t, f: workbook(
         a=[*f.items(), [], [*t, "P1"], *np.column_stack([*t.values(), c]).tolist()]
     ),

@@ -151,11 +151,14 @@ def split_clock(form):
     ],
 )
 def test_a_clock_in_several_columns(read_saved, header, form):
-    (channel,) = read_saved(f"{header},P\n" + split_clock(form))[0].channels
+    title = ",".join(["Remark"] * (header.count(",") + 2))
+    (channel,) = read_saved(f"Source: scope\n{title}\n{header},P\n" + split_clock(form))[0].channels
     assert_is_the_trace(channel, "P")
 
 
-@pytest.mark.parametrize("header", ["in ms", "[ms]", "(ms)", "Dauer in ms", "t / msec", "ms"])
+@pytest.mark.parametrize(
+    "header", ["in ms", "IN MS", "[ms]", "(ms)", "Dauer in ms", "t / msec", "ms"]
+)
 def test_a_heading_that_gives_little_but_the_unit(read_saved, header):
     (channel,) = read_saved(f"{header},C1 in V\n" + rows("{ms},{p}"))[0].channels
     assert_is_the_trace(channel, "C1", "V")
