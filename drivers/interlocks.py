@@ -146,7 +146,14 @@ INTERLOCKS = (
         "The vessel's pump is stopped and its valve is shut",
         "The pump is not known to be off line. Check its valve and switch.",
         lambda state: state.is_off("vacuum", "vessel_pump"),
-        permits=("fuel",), trips_in=(Step.FILL_FUEL,),
+        permits=("fuel",),
+    ),
+    Interlock(
+        "pump-or-fuel",
+        "The pump is off line, unless both fuel valves are shut",
+        "The pump is not known to be off line while fuel flows. Check its valve and switch.",
+        lambda state: state.is_off("vacuum", "vessel_pump") or state.is_off(*FUEL_VALVES),
+        trips_in=(Step.FILL_FUEL,),
     ),
     Interlock(
         "disarmed",

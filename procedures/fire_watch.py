@@ -10,8 +10,8 @@ LIT_LATE = (
 )
 _LEAST_VENTED_RISE_PA = 2000.0
 _DEAD = 0.3  # of the initial pressure: no burnt gas cools so far
-# A virtual clock would stride over a vented explosion. Probes stay warm for seconds.
-_SOON_S, _SOON_STRIDE_S, _LATER_STRIDE_S = 45.0, 0.5, 3.0
+# A virtual clock would stride over a vented explosion. Its probes stay warm for a second or so.
+_SOON_S, _SOON_STRIDE_S, _LATER_STRIDE_S = 30.0, 0.5, 20.0
 
 
 class FireWatch:
@@ -63,8 +63,7 @@ class FireWatch:
             while self.lit_late_s is None and (left_s := end_s - loop.clock.now_s()) > 1e-9:
                 loop.progress = 1 - left_s / (end_s - sparked_s)
                 is_soon = is_vented and loop.clock.now_s() - sparked_s < _SOON_S
-                stride_s = _SOON_STRIDE_S if is_soon else _LATER_STRIDE_S * (1 if is_vented else 5)
-                loop.turn(min(left_s, stride_s), left_s)
+                loop.turn(min(left_s, _SOON_STRIDE_S if is_soon else _LATER_STRIDE_S), left_s)
                 loop.check()
         finally:
             if is_vented and loop.state.inputs:

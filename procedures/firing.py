@@ -21,6 +21,7 @@ from rigdaq.recording.recorder import Recorder
 _RICH_PHI = 1.01
 _POOR_BURN = 0.6  # of the adiabatic rise
 _WEAK_FLAME_K = 1700.0  # a cooler flame may only rise, and leave the gas beneath it unburnt
+_DEAF = 0.2  # of the rise that the static transducers show
 _DISK_TIMEOUT_S = 10.0
 _BLOCK_S = 0.1
 _AMPLIFIER_SETTLES_S = 0.2
@@ -71,7 +72,7 @@ class Firing:
     ignited: bool = False
     burnt_out: bool = False
     verdict: str = ""
-    stayed_in_range: bool = False
+    _highest_pa: dict[ChannelSpec, float] = field(default_factory=dict)  # of each exposed one
     stirring: Stirring = field(init=False)
     watch: FireWatch = field(init=False)
 
@@ -150,6 +151,8 @@ class Firing:
         share = ((verdict.peak_abs_pa or 0) - initial_abs_pa) / (
             adiabatic.explosion_abs_pa - initial_abs_pa
         )
+        if verdict.ignited and verdict.peak_abs_pa:
+            self._warn_of_deaf_sensors(verdict.peak_abs_pa - initial_abs_pa)
         if share > 1:
             loop.journal.warn("The pressure passed its adiabatic value. Inspect the rig.")
         if conditions.enclosure.vented:  # its pressure does not tell how much has burnt
@@ -162,12 +165,24 @@ class Firing:
 
     def _judge(self) -> IgnitionVerdict:
         recording, rig = read_native(self.path), self.loop.rig
-        self.stayed_in_range = all(
-            highest_pa(recording.channel(spec.name)) < span_pa(spec) for spec in self.exposed
-        )
+        self._highest_pa = {spec: highest_pa(recording.channel(spec.name)) for spec in self.exposed}
         return judge_ignition(
             recording, rise_percent=rig.limits.ignition_rise_percent, igniter_j=rig.spark.energy_j
         )
+
+    @property
+    def stayed_in_range(self) -> bool:
+        seen = self._highest_pa.items()
+        return bool(seen) and all(pa < span_pa(spec) for spec, pa in seen)
+
+    def _warn_of_deaf_sensors(self, rise_pa: float) -> None:
+        """A piezoelectric sensor cannot be proven at rest, so only a shot shows it dead."""
+        for spec, peak_pa in self._highest_pa.items():
+            if spec.is_dynamic and spec.location == "vessel" and peak_pa < _DEAF * rise_pa:
+                self.loop.journal.warn(
+                    f"{spec.name} shows little of the explosion. Check its cable, and that its "
+                    "amplifier has left Reset."
+                )
 
     def stop_recorder(self) -> None:
         loop = self.loop

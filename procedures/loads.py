@@ -14,8 +14,9 @@ GAUGE_OVER_RANGE = 1.05  # of full scale: the most that a gauge reads, and so is
 _GAUGE_RELIEF = 1.03
 _ABOVE_AMBIENT_PA = 2000.0  # an exhaust that opens on less may let air in
 _GAUGE_MOVED_PA = 3000.0
-_SUPPLY_STRIDE_S = 1.0
-_SHORTEST_STRIDE_S = 0.05
+_SUPPLY_STRIDE_S, _STEADY_STRIDE_S = 1.0, 8.0  # with a supply open: at first, and at most
+_NEW_READING_S = 0.1
+_RISEN_PA = 500.0
 
 
 def supplies(rig: Rig) -> tuple[str, ...]:
@@ -47,7 +48,7 @@ class Loads:
         self.relieving = False  # until the clean-up has stopped whatever flows in
         self.shut_at_source: set[str] = set()
         self.warning = ""
-        self.longest_stride_s = math.inf  # so that a virtual clock sees what a real loop would
+        self._rising_stride_s, self._supplied_stride_s = math.inf, _SUPPLY_STRIDE_S
         self._supplies = supplies(self._rig)
         self._reported: set[str] = set()
         self._last: tuple[float, float] | None = None  # the time and the pressure
@@ -92,7 +93,6 @@ class Loads:
         """Return a sentence on each part that has just been taken past its rating."""
         now_s, (vessel_abs_pa, gauge_abs_pa) = self._state.clock.now_s(), self._read()
         if vessel_abs_pa is None:
-            self.longest_stride_s = _SUPPLY_STRIDE_S if self._is_supplied else math.inf
             return []
         self._watch_gauge_valve(gauge_abs_pa, vessel_abs_pa)
         limits = self.limits_abs_pa()
@@ -136,22 +136,28 @@ class Loads:
         return ambient_abs_pa + RELIEF_SHARE * (limit_abs_pa - ambient_abs_pa)
 
     @property
-    def _is_supplied(self) -> bool:
+    def longest_stride_s(self) -> float:
+        """So that a virtual clock sees a rising pressure in time, as a real loop would."""
         state = self._state
-        return self.relieving or any(
+        is_supplied = self.relieving or any(
             not state.is_off(name) and state.actuators[name] is not None
             for name in self._supplies
             if name not in self.shut_at_source and name not in FUEL_VALVES
         )
+        if not is_supplied:
+            self._supplied_stride_s = _SUPPLY_STRIDE_S
+        return min(self._rising_stride_s, self._supplied_stride_s if is_supplied else math.inf)
 
     def _pace(self, now_s: float, abs_pa: float, room_pa: float) -> None:
-        stride_s = _SUPPLY_STRIDE_S if self._is_supplied else math.inf
-        if self._last is not None and now_s - self._last[0] < 0.1 and stride_s == math.inf:
-            return  # too soon for a new reading
-        if self._last is not None and (risen_pa := abs_pa - self._last[1]) > _ABOVE_AMBIENT_PA / 4:
-            stride_s = min(stride_s, (now_s - self._last[0]) * abs(room_pa) / risen_pa / 2)
-        self.longest_stride_s = max(_SHORTEST_STRIDE_S, stride_s)
-        self._last = now_s, abs_pa
+        last_s, last_abs_pa = self._last or (-math.inf, abs_pa)
+        if now_s - last_s < _NEW_READING_S:
+            return
+        self._last, self._rising_stride_s = (now_s, abs_pa), math.inf
+        self._supplied_stride_s = min(2 * self._supplied_stride_s, _STEADY_STRIDE_S)
+        if (risen_pa := abs_pa - last_abs_pa) > _RISEN_PA:
+            self._supplied_stride_s = _SUPPLY_STRIDE_S
+            to_relief_s = (now_s - last_s) * abs(room_pa) / risen_pa
+            self._rising_stride_s = max(_NEW_READING_S, to_relief_s / 2)
 
     def _watch_gauge_valve(self, gauge_abs_pa: float | None, vessel_abs_pa: float) -> None:
         """Behind a shut valve the gauge stands still. One that follows the vessel is exposed."""

@@ -104,6 +104,7 @@ class ControlLoop:
         now_s, skipped_s = self.clock.now_s(), self.clock.skipped_s
         late_s = (now_s - self._turned_s) - (skipped_s - self._skipped_s)
         self._turned_s, self._skipped_s = now_s, skipped_s
+        self.pressures.refresh()
         try:
             self.hardware.read_inputs()
             self._judge(late_s)

@@ -28,7 +28,12 @@ class Pressures:
         self._rig = rig = hardware.state.rig
         self._transducers = {place: rig.transducers(place) for place in ("vessel", "dump")}
         self.ambient_abs_pa = rig.ambient.pressure_abs_pa  # until the gauge has read the day's
+        self._latest: dict[str, Reading | None] = {}
         self._corrections: dict[str, _Correction] = {}
+
+    def refresh(self) -> None:
+        """A turn of the control loop scales each channel's samples once."""
+        self._latest.clear()
 
     def zero(self, true_abs_pa: float) -> None:
         """Take out the vessel's offsets, at a pressure that the gauge has read.
@@ -101,7 +106,9 @@ class Pressures:
         ]
 
     def _value(self, spec: ChannelSpec) -> float | None:
-        reading = self._if_good(self._hardware.analog.latest(spec.name), _TRANSDUCER_MAX_AGE_S)
+        if spec.name not in self._latest:
+            self._latest[spec.name] = self._hardware.analog.latest(spec.name)
+        reading = self._if_good(self._latest[spec.name], _TRANSDUCER_MAX_AGE_S)
         return None if reading is None else reading.value
 
     def _if_good(self, reading: Reading | None, max_age_s: float) -> Reading | None:

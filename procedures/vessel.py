@@ -22,11 +22,11 @@ _ABOVE_AMBIENT = 1.1  # air that leaks in cannot bring the vessel this far
 _STALL_S = 5.0  # short, for a transducer that dies while nitrogen flows
 _EXHAUST_STALL_S = 30.0
 _BLIND_RELIEF_S = 30.0
-_TRIES = 4
+_TRIES = 6
 _FILLED = 0.9  # of the rise that was wanted
 _MOSTLY_FILLED = 0.85  # of ambient, which the weather and a transducer's error leave in doubt
 _PUFF_PA = 2500.0  # so little that a valve left open passes about 2 % of the charge
-_LONGEST_PUFF_S = 5.0
+_PUFF_TRIES = 6  # the last of them lasts 5 s
 _HELD = 0.4  # of a puff's peak; the rest may have been warmth
 _NOISE_OF_SPAN = 2e-5  # in one slow reading of a transducer
 _FLUSH_BACK_PRESSURE_PA = 50_000.0
@@ -145,12 +145,11 @@ class Vessel:
         with loop.watching(lambda: seen_abs_pa.append(self.read() or 0.0)):
             if self._is_pulsed("nitrogen"):
                 dosing = dosing_of(loop, "nitrogen", "nitrogen")
-                was_known, open_s = dosing.has_flowed, 0.0
-                while (
-                    max(seen_abs_pa) < start_abs_pa + puff_pa / 4 and open_s < _LONGEST_PUFF_S / 3
-                ):
-                    open_s = self._pulse("nitrogen", target_abs_pa, learns=not was_known)
-                    if was_known:
+                # A valve that is not known yet gets ever longer pulses, until one shows.
+                tries = 1 if dosing.has_flowed else _PUFF_TRIES
+                for _ in range(tries):
+                    self._pulse("nitrogen", target_abs_pa, learns=tries > 1)
+                    if max(seen_abs_pa) > start_abs_pa + puff_pa / 4:
                         break
             else:
                 self.admit("nitrogen", target_abs_pa)
@@ -173,13 +172,12 @@ class Vessel:
             if before_abs_pa >= enough_abs_pa:
                 break
             if self._is_pulsed(gas):
-                # Near the regulator's pressure the flow tells of the regulator, not the valve.
-                is_far = 2 * target_abs_pa < loop.rig.supplies.nitrogen_abs_pa + loop.ambient_abs_pa
-                self._pulse(gas, target_abs_pa, learns=is_far)
+                if not self._pulse(gas, target_abs_pa):
+                    break
             else:
                 controls.admit_by_hand(loop, gas, gas, target_abs_pa)
                 loop.wait(loop.limits.steady_s, f"Letting in {gas}", strides=1)
-            if self.reading_abs_pa() - before_abs_pa < 0.05 * (target_abs_pa - before_abs_pa):
+            if self.reading_abs_pa() - before_abs_pa < LEAST_CHANGE_PA:
                 break
         return self.reading_abs_pa() >= enough_abs_pa
 
@@ -188,26 +186,30 @@ class Vessel:
         is_wired = gas not in self.loop.hardware.valves.manual
         return gas == "nitrogen" and is_wired and not self.includes_dump
 
-    def _pulse(self, gas: str, target_abs_pa: float, *, learns: bool) -> float:
+    def _pulse(self, gas: str, target_abs_pa: float, *, learns: bool = True) -> bool:
+        """Return False if the pressure stopped rising before the pulse was over."""
         loop, before_abs_pa = self.loop, self.reading_abs_pa()
         dosing = dosing_of(loop, gas, gas)
-        risen_s, risen_abs_pa = loop.clock.now_s(), before_abs_pa
+        risen_s, risen_abs_pa, has_stalled = loop.clock.now_s(), before_abs_pa, False
 
         def is_enough() -> bool:
-            nonlocal risen_s, risen_abs_pa
-            if (reading_abs_pa := self.read()) is None:
-                return True
-            if reading_abs_pa > risen_abs_pa + LEAST_CHANGE_PA:
+            nonlocal risen_s, risen_abs_pa, has_stalled
+            reading_abs_pa = self.read()
+            if reading_abs_pa is not None and reading_abs_pa > risen_abs_pa + LEAST_CHANGE_PA:
                 risen_s, risen_abs_pa = loop.clock.now_s(), reading_abs_pa
-            return reading_abs_pa >= target_abs_pa or loop.clock.now_s() - risen_s > _STALL_S
+            has_stalled = reading_abs_pa is None or loop.clock.now_s() - risen_s > _STALL_S
+            return has_stalled or (reading_abs_pa or 0.0) >= target_abs_pa
 
         seconds = dosing.cautious_pulse_s(before_abs_pa, target_abs_pa)
         open_s = controls.pulse(loop, gas, seconds, is_enough)
         loop.wait(0.3, f"Letting in {gas}", strides=1)  # a puff's peak is read here
-        loop.wait(loop.limits.steady_s, f"Letting in {gas}", strides=2)
-        if learns:
-            dosing.learn(open_s, before_abs_pa, self.reading_abs_pa(), self._noise_pa)
-        return open_s
+        loop.wait(loop.limits.steady_s, f"Letting in {gas}", strides=1)
+        after_abs_pa = self.reading_abs_pa()
+        # Near the regulator's pressure the flow tells of the regulator, and not of the valve.
+        is_far = 2 * after_abs_pa < loop.rig.supplies.nitrogen_abs_pa + loop.ambient_abs_pa
+        if learns and not has_stalled and (is_far or not dosing.has_flowed):
+            dosing.learn(open_s, before_abs_pa, after_abs_pa, self._noise_pa)
+        return not has_stalled
 
     @property
     def _noise_pa(self) -> float:
@@ -317,7 +319,11 @@ def flush(vessel: Vessel) -> None:
         controls.prove_open(loop, first[0])
         vessel.only("air", *outlet)
         started_s = loop.clock.now_s()
-        strayed = loop.wait_until(has_strayed, left_s, 0.25 if floor_abs_pa else left_s / 5)
+        # A virtual clock looks often until the flow has settled.
+        settling_s = min(left_s, loop.limits.steady_s) if floor_abs_pa else 0.0
+        strayed = loop.wait_until(has_strayed, settling_s, 0.25) or loop.wait_until(
+            has_strayed, left_s - settling_s, left_s / 5
+        )
         left_s -= max(loop.clock.now_s() - started_s, 1.0 if strayed else 0.0)
         vessel.only(*first)
         vessel.only()

@@ -28,6 +28,7 @@ WORDS = {
     "gate-shut": ("Gate, to fill", "shut", "not shut"),
     "leak-test": ("Leak test", "passed", "not passed"),
     "pump-off-line": ("Pump", "off line", "on line"),
+    "pump-or-fuel": ("Pump and fuel", "apart", "both on"),
     "disarmed": ("Spark unit", "discharged", "charged"),
     "gauge-answers": ("Gauge", "answers", "silent"),
     "transducers-sound": ("Transducers", "agree", "not proven"),

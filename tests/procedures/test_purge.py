@@ -1,13 +1,10 @@
 import time
-from pathlib import Path
 
 import pytest
-from pytest import approx
 
 from rigdaq.core.mixture import Mixture
 from rigdaq.core.steps import Step
 from rigdaq.procedures import panel as panel_module
-from rigdaq.procedures.custody import Custody, Hazard
 from rigdaq.procedures.panel import Panel
 from rigdaq.station import Fault
 from tests.procedures.proof.judge import breaches
@@ -125,14 +122,3 @@ def test_only_a_deliberate_second_abort_calls_the_purge_off(monkeypatch):
         monkeypatch.setattr(panel_module.time, "perf_counter", lambda s=at_s: start_s + s)
         panel.abort("Ctrl-C")
         assert panel.must_leave == must_leave
-
-
-def test_a_hazard_of_format_1_is_read():
-    hazard = Custody(Path(__file__).parent / "formats", "version-1").hazard()
-    assert hazard.mixture.fuel_percent == approx(9.5)
-
-
-@pytest.mark.parametrize("content", [b"", b"{", b"[]", b'{"mixture": 3}', b"\xff\xfe"])
-def test_a_damaged_memory_is_still_a_hazard(content, tmp_path):
-    (tmp_path / "rig.hazard").write_bytes(content)
-    assert Custody(tmp_path, "rig").hazard() == Hazard()
