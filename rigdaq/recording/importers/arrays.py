@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from rigdaq.core.measured import Floats
 from rigdaq.core.text import decode_text
+from rigdaq.core.units import unit_factor
 from rigdaq.recording.importers import limits
 from rigdaq.recording.importers.labels import (
     is_counter_name,
@@ -479,11 +480,12 @@ def _described(
     if _is_time(channel) or is_time_name(owner) or (counts_rows and _rises(channel)):
         channel = replace(channel, unit=channel.unit or settings.time_unit())
         return settings.timed(with_stated_scale(channel, [own], notes))
-    named = replace(channel, name=owner or channel.name, unit=channel.unit or settings.unit())
+    unit = channel.unit or settings.unit()
+    after_counts = settings.scaled_unit() if unit_factor(unit, "count") else ""
+    named = replace(channel, name=owner or channel.name, unit=after_counts or unit)
     scaled = with_stated_scale(named, [own, *levels[1:]], notes)
-    if scaled is not named and not scaled.unit:
-        scaled = replace(scaled, unit=settings.scaled_unit())
-    return settings.timed(replace(scaled, name=channel.name))
+    unit = unit if scaled is named else scaled.unit
+    return settings.timed(replace(scaled, name=channel.name, unit=unit))
 
 
 def _rises(column: Channel) -> bool:

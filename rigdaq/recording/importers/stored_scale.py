@@ -36,7 +36,7 @@ _ANY_SCALE = re.compile(
     r"scal(?!ar)|skal|gain|fa[ck]tor|slope|steigung|offset|intercept|sensitiv|empfindl|calib"
     r"|kalib|^cal$|quant(um|i[sz])|lookup|^lut$"
     r"|coef|poly|conver|lsb|multipl|divis|resolution|range|span|bits$|vref|adc(?!\d*$)|zero"
-    rf"|(per|to)(volts?|m?v|m?bar|k?pa|psi|phys|unit|eu|{_COUNT})"
+    rf"|(per|to)(volts?|m?v|m?bar|k?pa|psi|phys\w*|units?|eu|{_COUNT})$"
 )
 _SECOND_STAGE = re.compile(r"sensitiv|empfindl|(per|to)(volts?|m?v|m?bar|k?pa|psi|phys)")
 _OF_SOMETHING_ELSE = re.compile(
@@ -181,13 +181,14 @@ def _doubtful(
             return [factor, offset]
     if factor.key in _ALWAYS_APPLIED:
         return []
-    return [
-        each
-        for each in left
-        if (_is_plain_scale(each) and each.level <= factor.level and each.key != "gain")
-        or (re.search("offset|zero", each.key) and offset is None and each.level <= factor.level)
-        or (_SECOND_STAGE.search(each.key) and pressure_unit(unit) and not _unit_of(factor))
-    ]
+    # A nearer factor overrides, but one of 1 may merely be a default.
+    rivals = [each for each in left if each.level <= factor.level or factor.number == 1]
+    doubtful = [each for each in rivals if _is_plain_scale(each) and each.key != "gain"]
+    if offset is None:
+        doubtful += [each for each in rivals if re.search("offset|zero", each.key)]
+    if pressure_unit(unit) and not _unit_of(factor):  # the factor may lead only to volts
+        doubtful += [each for each in left if _SECOND_STAGE.search(each.key)]
+    return doubtful
 
 
 def _explains_no_counts(statement: _Statement, unit: str, largest: float) -> bool:
@@ -226,7 +227,7 @@ def _unit_of(statement: _Statement) -> str:
     """Of `0.5 mbar/count`, or of `volts_per_bit = 0.001`."""
     named = _FACTOR.fullmatch(statement.key)
     unit = re.sub(rf"(?i)\s*/\s*{_COUNT}$", "", statement.unit) or (named and named["unit"]) or ""
-    unit = {"v": "V", "mv": "mV", "ma": "mA"}.get(unit, unit)
+    unit = {"v": "V", "mv": "mV", "ma": "mA"}.get(unit, unit)  # a key has lost its capitals
     return unit if _is_physical(unit) else ""
 
 

@@ -307,6 +307,7 @@ def test_other_ways_to_state_them(read_saved, make):
     "facts",
     [
         {"gain": 1000},
+        {"unit": "counts", "lsb": 5e-4, "bar_per_volt": 2, "physical_unit": "bar"},
         {"calibration_factor": 1.02},
         {"scale": "500 mV"},
         {"offset": -1.5},
