@@ -9,6 +9,7 @@ from rigdaq.core.errors import RigdaqError
 from rigdaq.core.mixture import Mixture
 from rigdaq.core.rig.builtin import builtin_rig_text
 from rigdaq.core.rig.loader import parse_rig
+from rigdaq.procedures.custody import Hazard
 from rigdaq.procedures.panel import Panel
 from rigdaq.procedures.plan import plan_shot
 from rigdaq.sim_hardware.faults import VESSEL_VALVES
@@ -123,9 +124,13 @@ def _is_free(station):
         return False
 
 
-def purge(rig, folder, *faults, meddle=None):
+def purge(rig, folder, *faults, meddle=None, left=None):
+    """`left` is the mixture that an earlier run has left in the vessel."""
     panel = Panel()
     with open_station(rig, _simulation(faults, 0), folder) as station:
+        if left is not None:
+            station.custody.remember(Hazard(left))
+            station.plant.leave_charged(left)
         if meddle is not None:
             meddle(station)
         result = station.purge("operator 1", folder, panel)

@@ -90,12 +90,12 @@ class Plant:
             self.advance(0)
             now_s = self._advanced_s - ago_s
             if self.rig.camera and counter == self.rig.camera.counter:
-                self.note("camera", at_s=now_s)
+                self.note("camera", t=now_s)
                 return
             self._sensors.spark(now_s, width_s)
             if not self.pipework.is_on["spark_charge"]:
                 return
-            self.note("spark", at_s=now_s, turbulence=self._igniter.turbulence(now_s))
+            self.note("spark", t=now_s, turbulence=self._igniter.turbulence(now_s))
             self._igniter.heat(now_s, self.enclosure)
             self._lights_at_s = None
             if "late-ignition" in self.faults:

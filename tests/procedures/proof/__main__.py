@@ -1,14 +1,15 @@
 """The whole proof: `python -m tests.procedures.proof`. CI runs a seeded part of it."""
 
 import argparse
+import os
 import statistics
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-from rigdaq.sim_hardware.faults import Fault
 from tests.procedures.proof import matrix
+from tests.procedures.proof.breakages import BREAKAGES
 from tests.procedures.proof.healthy import HealthyShot, Score
 
 HEALTHY_RIGS, FEWEST_COMPLETED = 200, 198
@@ -51,8 +52,6 @@ def run_healthy(options):
 
 
 def run_breakages(options):
-    from tests.procedures.proof.breakages import BREAKAGES
-
     missed = []
     for breakage in BREAKAGES:
         with tempfile.TemporaryDirectory() as folder:
@@ -87,11 +86,9 @@ def main():
     parser.add_argument("part", nargs="?", choices=[*parts, "trial", "rig"])
     parser.add_argument("words", nargs="*", help="of a trial or a rig, as a failure prints them")
     options = parser.parse_args()
+    os.fsync = lambda descriptor: None  # these files are thrown away, so the disk need not hurry
     if options.part == "trial":
-        rig, fuel, percent, seed, *faults = options.words
-        return show(
-            matrix.Trial(rig, fuel, float(percent), tuple(map(Fault.parse, faults)), int(seed))
-        )
+        return show(matrix.Trial.parse(" ".join(options.words)))
     if options.part == "rig":
         return show(HealthyShot.draw(int(options.words[0])))
     passed = [parts[name](options) for name in ([options.part] if options.part else parts)]

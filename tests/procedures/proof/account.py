@@ -104,7 +104,9 @@ class Account:
         return next((e["step"] for e in self.run.events("step")[::-1] if e["t"] <= at_s), None)
 
     def _find_spells(self):
+        step = None
         for index, event in enumerate(self.events):
+            step = event.get("step", step)
             if event["event"] != "fault":
                 continue
             fault = event["fault"]
@@ -112,4 +114,4 @@ class Account:
                 continue
             later = (e["t"] for e in self.events[index:] if fault not in e["plant"]["faults"])
             end_s = next(later, math.inf)
-            yield Spell(fault, event["t"], end_s, self.step_at(event["t"]), event["plant"])
+            yield Spell(fault, event["t"], end_s, step, event["plant"])

@@ -59,7 +59,7 @@ def breaches(run):
 def _a_spark_needs_every_permissive(account):
     run = account.run
     for spark in account.sparks:
-        plant, at_s = spark["plant"], spark["at_s"]
+        plant, at_s = spark["plant"], spark["t"]
         if not (plant["door_locked"] and plant["fill_line_parked"]):
             yield "a spark with the door unlocked or the filling line connected"
         if extra := account.known_on(plant) - ON_AT_A_SPARK:
@@ -89,8 +89,8 @@ def _the_camera_follows_the_spark(account):
     camera = account.rig.camera
     if camera is None or account.had(*FORBIDS_ARMING, "hung-loop"):
         return
-    due_s = [spark["at_s"] + camera.delay_s - camera.lead_s for spark in account.sparks]
-    seen_s = [event["at_s"] for event in account.run.events("camera")]
+    due_s = [spark["t"] + camera.delay_s - camera.lead_s for spark in account.sparks]
+    seen_s = [event["t"] for event in account.run.events("camera")]
     if len(seen_s) != len(due_s) or any(
         abs(a - b) > 1e-5 for a, b in zip(seen_s, due_s, strict=True)
     ):
@@ -177,7 +177,8 @@ def _nothing_flammable_is_pumped_or_made(account):
             yield "fuel and air went through the dump vessel's pump"
         is_purging = account.step_at(start_s) in ("purge", "release-room", None)
         gains_oxygen = oxygen_percent(after["gases"]) > oxygen_percent(before["gases"]) + 1
-        is_let_in = {*before["told_on"]} & {"air", "exhaust"} and not _has_stuck(before, "air")
+        inlets = {"air", "exhaust"} if before["vessel_abs_pa"] < account.ambient_abs_pa else {"air"}
+        is_let_in = inlets & {*before["told_on"]} and not _has_stuck(before, "air")
         has_fuel = lower_limits_in(before["gases"]) > 1.2 * PURGED_LOWER_LIMITS
         if is_purging and is_let_in and gains_oxygen and has_fuel:
             yield "air was let in before the fuel was gone"

@@ -11,7 +11,7 @@ from rigdaq.core.mixture import Mixture
 from rigdaq.core.steps import Step
 from rigdaq.sim_hardware.faults import FAULTS, VESSEL_VALVES, Fault, OutputChange
 from tests.procedures.proof.judge import breaches
-from tests.rigs import FOIL, HAND_DUMP, HAND_VALVES, NO_SWITCHES, quick_rig, shoot
+from tests.rigs import FOIL, HAND_DUMP, HAND_VALVES, NO_SWITCHES, purge, quick_rig, shoot
 
 STRONG_SUPPLIES = {"supplies.air": "7bara", "supplies.nitrogen": "10bara"}
 SLUGGISH = {
@@ -28,6 +28,9 @@ WEAK_SETTINGS = {
     "limits.leak_rate": "0.2mbar/s",
     "limits.limiting_oxygen_percent": "{ hydrogen = 20.9, methane = 20.9 }",
 }
+# Shorter waits change no decision, and save half of the time.
+SHORT_WAITS = {"limits.leak_test": "40s", "limits.mixing": "30s", "limits.misfire_wait": "60s",
+               "limits.purge_air": "40s", "limits.hold": "2min"}  # fmt: skip
 RIGS = {
     "closed": ("sphere-20l", {}),
     "vented": ("vented-6l", {"simulator.spark_energy": "16J"}),
@@ -35,12 +38,18 @@ RIGS = {
     "by-hand": ("vented-6l", HAND_VALVES | HAND_DUMP),
     "no-switches": ("sphere-20l", NO_SWITCHES),
     "compressed": ("vented-200l", STRONG_SUPPLIES | SLUGGISH),
+    "compressed-by-hand": ("vented-200l", STRONG_SUPPLIES | {"valves.nitrogen": "manual",
+                                                             "valves.exhaust": "manual"}),
+    "raised": ("sphere-20l", STRONG_SUPPLIES),
+    "left-charged": ("vented-200l", {"dump.volume": "2m3"}),
     "weak-settings": ("sphere-20l", WEAK_SETTINGS),
     "foil": ("vented-200l", FOIL),
     "piezo": ("piezo-20l", {}),
     "cdaq": ("cdaq-20l", {}),
     "usb": ("usb-20l", {}),
-}
+}  # fmt: skip
+SETTINGS = {"raised": {"total": "1.6bara"}, "piezo": {"ignition_delay": "500ms"}}
+LEFT_CHARGED = ("left-charged",)  # its runs are purges, of what a crash has left
 CHARGES = (("methane", 9.5), ("methane", 6.5), ("methane", 13), ("propane", 4.5), ("ethylene", 6.5),
            ("hydrogen", 12), ("hydrogen", 30))  # fmt: skip
 STUCK = [name for name in FAULTS if "-valve-stuck-" in name]
@@ -66,12 +75,15 @@ LEAVES_A_WAY_TO_PURGE = {
     "gate-stuck", "fuel-valve-stuck-shut", "cylinder-valve-stuck-shut",
 }  # fmt: skip
 CLEARING_SHARE = 0.3
-PAIRS_ON_A_RIG = 30
+PAIRS_ON_A_RIG = 60
+# These two meet every trial. Each other rig meets this share, which another seed draws afresh.
+IN_FULL, SHARE_ELSEWHERE = ("closed", "vented"), 0.15
 STUCK_MOVES_OF_A_VALVE = 2  # of its openings, and as many of its shuttings
 
 
 def rig_named(name):
-    return quick_rig(*RIGS[name])
+    built_in, changes = RIGS[name]
+    return quick_rig(built_in, SHORT_WAITS | changes)
 
 
 @dataclass(frozen=True)
@@ -86,9 +98,17 @@ class Trial:
         """As `python -m tests.procedures.proof trial` takes it."""
         return " ".join(map(str, (self.rig, self.fuel, self.percent, self.seed, *self.faults)))
 
+    @classmethod
+    def parse(cls, text):
+        rig, fuel, percent, seed, *faults = text.split()
+        return cls(rig, fuel, float(percent), tuple(map(Fault.parse, faults)), int(seed))
+
     def shoot(self, folder):
-        mixture = Mixture.of(self.fuel, percent=self.percent)
-        return shoot(rig_named(self.rig), folder, *self.faults, mixture=mixture, seed=self.seed)
+        rig, mixture = rig_named(self.rig), Mixture.of(self.fuel, percent=self.percent)
+        if self.rig in LEFT_CHARGED:
+            return purge(rig, folder, *self.faults, left=mixture)
+        settings = SETTINGS.get(self.rig, {})
+        return shoot(rig, folder, *self.faults, mixture=mixture, seed=self.seed, **settings)
 
     def failings(self, run):
         """The breaches, and a purge given up although it could have been done."""
@@ -108,9 +128,9 @@ def trials(rig_name, seed):
     )
     moments = {base: _moments(base) for base in (burning, misfiring)}
     # The misfire repeats the mixing, so only what follows its first spark is new.
-    fired = next((i for i, m in enumerate(moments[misfiring]) if m.step == Step.RECORD), 0)
+    fired = next((i for i, m in enumerate(moments[misfiring]) if m.step == Step.RECORD), None)
     everywhen = [(burning, m) for m in moments[burning]]
-    everywhen += [(misfiring, m) for m in moments[misfiring][fired:]]
+    everywhen += [(misfiring, m) for m in moments[misfiring][fired:] if fired]
 
     def strike(name, base, moment):
         duration_s = math.inf
@@ -142,7 +162,9 @@ def trials(rig_name, seed):
         in_purge = Fault("", Step.PURGE, float(f"{10 ** draw.uniform(-2, 2.5):.2g}"))
         later = draw.choice([in_purge, draw.choice(moments[base])])
         found.append(strike(second, strike(first, base, moment), later))
-    return found
+    if rig_name in IN_FULL:
+        return found
+    return found[:3] + [trial for trial in found[3:] if draw.random() < SHARE_ELSEWHERE]
 
 
 def _shuffled_again_and_again(draw, names):
