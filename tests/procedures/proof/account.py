@@ -10,6 +10,7 @@ LOWER_LIMITS = {"methane": 4.4, "propane": 1.7, "ethylene": 2.3, "hydrogen": 4.0
                 "butane": 1.4, "propylene": 2.0, "acetylene": 2.3, "carbon-monoxide": 10.9,
                 "ammonia": 15.0}  # fmt: skip
 LIMITING_OXYGEN = {"methane": 10.7, "propane": 10.5, "ethylene": 8.5, "hydrogen": 4.6}
+_MESSAGES = ("prompt", "warning", "trip", "end")
 _NEEDS_INPUT = {"emergency-stop": "emergency_stop", "ventilation-off": "ventilation",
                 "gas-alarm": "gas_alarm", "gate-switches-disagree": "gate_open"}  # fmt: skip
 
@@ -91,10 +92,10 @@ class Account:
     def known_on(self, plant):
         return {*plant["on"]} - self.unseen(plant)
 
-    def told(self, *words, after_s=-math.inf, by_s=math.inf):
+    def told(self, *words, after_s=-math.inf, by_s=math.inf, kinds=_MESSAGES):
         """Whether one message to the operator held all of these words."""
         return any(
-            entry.kind in ("prompt", "warning", "trip", "end")
+            entry.kind in kinds
             and after_s <= entry.monotonic_s <= by_s
             and all(word.lower() in entry.text.lower() for word in words)
             for entry in self.run.log

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import pytest
 
@@ -23,21 +24,31 @@ from rigdaq.procedures.pressures import Pressures
 from rigdaq.procedures.purging import Purge
 from rigdaq.procedures.vessel import Vessel
 from tests.procedures.proof.judge import breaches
-from tests.procedures.proof.matrix import Trial
+from tests.procedures.proof.matrix import Trial, moments_of
 
 
 @dataclass(frozen=True)
 class Breakage:
     name: str
-    trial: str
+    trial_text: str  # MID-FILL stands for halfway through the longest pulse of fuel
     breach: str  # how the judge's finding must begin
     changes: tuple[Callable[[pytest.MonkeyPatch], None], ...]
 
+    @cached_property
+    def trial(self):
+        text = self.trial_text
+        if "MID-FILL" in text:
+            moments = moments_of(Trial.parse(" ".join(text.split()[:4])))
+            pulses = [one for one in moments if one.change and one.change.output == "fuel"]
+            text = text.replace("@MID-FILL", str(max(pulses, key=lambda pulse: pulse.delay_s)))
+        return Trial.parse(text)
+
     def findings(self, folder):
+        trial = self.trial
         with pytest.MonkeyPatch.context() as patch:
             for change in self.changes:
                 change(patch)
-            return breaches(Trial.parse(self.trial).shoot(folder))
+            return breaches(trial.shoot(folder))
 
     def is_caught(self, folder):
         return any(finding.startswith(self.breach) for finding in self.findings(folder))
@@ -83,6 +94,12 @@ def _keep_fuel_open(loop, make_safe=ControlLoop.make_safe):
     make_safe(loop)
 
 
+def _arm_slowly(firing, arm=Firing.arm):
+    """No breakage itself: it gives the recorder's failure the time to count."""
+    arm(firing)
+    firing.loop.wait(1, "Charging")
+
+
 def _trust_any_spark(firing, verify=Firing.verify):
     verify(firing)
     firing.ignited = firing.burnt_out = True
@@ -103,7 +120,7 @@ BREAKAGES = (
               "rule 1: a spark with the door unlocked", ignore("door-locked")),
     _breakage("the recorder is not checked", f"closed {METHANE} daq-overrun@spark_charge:on",
               "rule 1: a spark under daq-overrun", ignore("recorder-armed"),
-              swap(Firing, "arm", lambda firing, arm=Firing.arm: (arm(firing), firing.loop.wait(1, "")))),
+              swap(Firing, "arm", _arm_slowly)),
     _breakage("the amplifier is left in Reset", f"piezo {METHANE}",
               "rule 1: a spark with the charge amplifier", skip(Firing, "_release_amplifier")),
     _breakage("a third spark is allowed", f"closed {METHANE} misfire",
@@ -125,21 +142,22 @@ BREAKAGES = (
     _breakage("a late ignition is not watched for", f"closed {METHANE} late-ignition",
               "rule 4: nobody was told that the charge lit late", skip(FireWatch, "look")),
     _breakage("the fuel stays open for 300 s under a gas alarm",
-              f"closed {METHANE} gas-alarm@fuel:on:4+1s", "rule 5: fuel on after gas-alarm",
+              f"closed {METHANE} gas-alarm@MID-FILL", "rule 5: fuel on after gas-alarm",
               swap(ControlLoop, "make_safe", _keep_fuel_open)),
     _breakage("the purge resumes unasked", f"closed {METHANE} gas-alarm@purge+30s~2s",
               "rule 5: the purge resumed", swap(CleanUp, "_await_leave_to_go_on",
                                                 lambda clean_up: clean_up.loop.turn(5))),
     _breakage("the door is not watched in the purge", f"closed {METHANE} door-open@purge+30s",
               "rule 5: the door opened during the purge", ignore("door-stays-locked")),
-    _breakage("a stale reading is taken as good", f"closed {HYDROGEN} gauge-silent@fuel:on:4",
-              "rule 6: fuel flowed under gauge-silent", swap(Pressures, "_if_good", lambda pressures, reading, age_s: reading)),
+    _breakage("a stale reading is taken as good", f"closed {HYDROGEN} gauge-silent@MID-FILL",
+              "rule 6: fuel flowed under gauge-silent",
+              swap(Pressures, "_if_good", lambda pressures, reading, age_s: reading)),
     _breakage("the gauge is not compared with a transducer",
               f"raised {METHANE} gauge-gas-dependent", "rule 6: a spark in",
               skip(Filling, "_compare_rises")),
     _breakage("the watchdog guards no line", f"closed {METHANE} hung-loop@fire",
               "rule 7: the watchdog left", skip(Watchdog, "_states", {})),
-    _breakage("a trip leaves the outputs alone", f"closed {METHANE} gas-alarm@fuel:on:4+1s",
+    _breakage("a trip leaves the outputs alone", f"closed {METHANE} gas-alarm@MID-FILL",
               "rule 5: cylinder on after gas-alarm", skip(ControlLoop, "make_safe")),
     _breakage("the rig is not locked", f"closed {METHANE}",
               "rule 8:", swap(Custody, "exclusive", lambda custody: nullcontext())),
@@ -150,12 +168,14 @@ BREAKAGES = (
               "rule 10: the nitrogen valve opened", skip(controls, "_clear_way_for")),
     _breakage("nitrogen is not held below the gate's rating", f"compressed {METHANE} misfire",
               "rule 11: the gate was taken past", skip(Loads, "limits_abs_pa", {"vessel": 29e5})),
-    _breakage("an overload is not reported", f"compressed-by-hand {METHANE} nitrogen-valve-stuck-open@purge misfire",
+    _breakage("an overload is not reported",
+              f"compressed {METHANE} misfire nitrogen-valve-stuck-open@purge "
+              "exhaust-valve-stuck-shut@purge",
               "rule 11: nobody was told", skip(Loads, "overloads", [])),
     _breakage("the gate shuts straight after a misfire", f"vented {METHANE} late-ignition",
               "rule 11: the gate moved", skip(FireWatch, "wait_until"),
               skip(CleanUp, "_await_burn_out")),
-    _breakage("the pressure is not let out", f"closed {METHANE} misfire no-nitrogen@exhaust:on:9",
+    _breakage("the pressure is not let out", f"closed {METHANE}",
               "rule 11: the door was unlocked", skip(CleanUp, "_pressure_left", ""),
               swap(Purge, "run", lambda purge: Vessel(purge.loop).admit("nitrogen", 3e5))),
     _breakage("the nitrogen is not tried", f"closed {METHANE} no-nitrogen",

@@ -30,6 +30,7 @@ MIXTURE_ERROR_PERCENT = 0.5  # vol%
 INTO_ROOM_SHARE = 0.02  # of the charge's fuel
 INTO_CLEARED_ROOM_SHARE = 0.1  # through a valve that has no switch
 PRESSURISED_PA = 25_000.0  # above ambient
+UNWATCHED_S = 10.0  # the longest that a supply may flow with no reading
 GATE_OPENING_PA = 2500.0
 
 ALARMS = ("emergency-stop", "gas-alarm", "ventilation-off")
@@ -391,9 +392,11 @@ def _no_part_passes_its_rating(account):
         if not _was_beyond_control(account, first["t"]):
             load_bar = account.end["highest_load_pa"].get(part, math.nan) / 1e5
             yield f"the {part} was taken past its rating, to {load_bar:.2f} bar"
-        if not account.told(part, "rating") and not account.had(*BLINDING, "hung-loop"):
+        is_told = account.told(part, "past its rating")
+        if not is_told and not account.had(*BLINDING, "hung-loop"):
             yield f"nobody was told that the {part} passed its rating"
     yield from _nothing_moves_under_load(account)
+    yield from _open_supplies_are_watched(account)
     limit_abs_pa = account.ambient_abs_pa + PRESSURISED_PA
     for event in _unlockings(account):
         is_told = account.told("barg", after_s=event["t"] - 60, by_s=event["t"])
@@ -405,6 +408,27 @@ def _no_part_passes_its_rating(account):
         yield "called completed with the vessel under pressure"
     for event in account.run.events("locked-out"):
         yield f"the operator was asked to work {event['valves']} behind a locked door"
+
+
+def _open_supplies_are_watched(account):
+    pressing = {"nitrogen", *(["air"] if account.rig.supplies.air_abs_pa else [])}
+    for blind in account.spells("transducer-dead", "transducer-saturated", "transducer-frozen"):
+        unwatched_s = [
+            min(end_s, blind.end_s) - max(start_s, blind.start_s)
+            for start_s, end_s, plant, _ in account.intervals()
+            if pressing & {*plant["told_on"]} - account.by_hand
+            and {"gauge", "exhaust"}.isdisjoint(plant["on"])
+            and not plant["vent_open"]
+        ]
+        if max(unwatched_s, default=0) > UNWATCHED_S:
+            yield f"a supply stood open for {max(unwatched_s):.0f} s under {blind.fault}"
+    for valve in pressing - account.by_hand:
+        for start_s, end_s, plant, _ in account.intervals():
+            by_s = start_s + 3 * account.rig.limits.valve_travel_s
+            is_stuck = valve in account.known_on(plant) - {*plant["told_on"]} and end_s > by_s
+            is_told = is_stuck and account.told(valve, by_s=by_s, kinds=("trip",))
+            if is_stuck and not is_told and not account.had("daq-unplugged", "hung-loop"):
+                yield f"the {valve} valve's switch read open against orders, with no trip"
 
 
 def _was_beyond_control(account, by_s):

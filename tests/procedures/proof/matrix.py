@@ -126,7 +126,7 @@ def trials(rig_name, seed):
         Trial(rig_name, *charge, faults, seed)
         for charge, faults in zip(draw.sample(CHARGES, 2), ((), (Fault("misfire"),)), strict=True)
     )
-    moments = {base: _moments(base) for base in (burning, misfiring)}
+    moments = {base: moments_of(base) for base in (burning, misfiring)}
     # The misfire repeats the mixing, so only what follows its first spark is new.
     fired = next((i for i, m in enumerate(moments[misfiring]) if m.step == Step.RECORD), None)
     everywhen = [(burning, m) for m in moments[burning]]
@@ -172,7 +172,7 @@ def _shuffled_again_and_again(draw, names):
         yield from draw.sample(names, len(names))
 
 
-def _moments(trial):
+def moments_of(trial):
     """Nameless faults: at each step, at each change of an output, and halfway through each flow."""
     with tempfile.TemporaryDirectory() as folder:
         events = trial.shoot(Path(folder)).plant.events

@@ -4,7 +4,8 @@ import pytest
 
 from tests.procedures.proof.breakages import BREAKAGES
 from tests.procedures.proof.judge import RULES, breaches
-from tests.procedures.proof.matrix import Trial
+
+BY_TRIAL = {breakage.trial_text: breakage for breakage in BREAKAGES}
 
 
 def test_every_rule_has_a_breakage():
@@ -19,6 +20,6 @@ def test_the_judge_catches(breakage, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("trial", sorted({breakage.trial for breakage in BREAKAGES}))
-def test_the_same_trial_passes_unbroken(trial, tmp_path):
-    assert breaches(Trial.parse(trial).shoot(tmp_path)) == []
+@pytest.mark.parametrize("text", BY_TRIAL)
+def test_the_same_trial_passes_unbroken(text, tmp_path):
+    assert breaches(BY_TRIAL[text].trial.shoot(tmp_path)) == []
