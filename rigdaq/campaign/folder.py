@@ -27,7 +27,7 @@ _KINDS = {suffix: kind for kind, suffixes in _SIDE_FILES.items() for suffix in s
 _LITTER = re.compile(r"(\.|~\$).*|thumbs\.db|__pycache__|__macosx", re.IGNORECASE | re.DOTALL)
 
 # What rigdaq itself leaves beside recordings is known by its name or by how it starts.
-_OWN_ENDINGS = (PICKS_SUFFIX, ".hazard", ".lock")
+_OWN_ENDINGS = (PICKS_SUFFIX, ".hazard", ".dump", ".lock")
 _OWN_STARTS = {
     ".jsonl": rb'\{"format": "rigdaq-',
     ".json": rb'\{\s*"format": "rigdaq-',

@@ -1,5 +1,6 @@
 """`rigdaq console`: the operator's screen, in a browser."""
 
+from contextlib import nullcontext
 from pathlib import Path
 
 import click
@@ -31,9 +32,14 @@ from rigdaq.procedures.clean_up import HAZARD
     help="Folder for the files.",
 )
 @click.option(
+    "--plan", type=click.Path(path_type=Path), help="Run this plan's series, or go on with it."
+)
+@click.option(
     "--sim-log", type=click.Path(path_type=Path), help="Write the simulated plant's account."
 )
-def command(rig_name: str, sim: bool, port: int, out: Path, sim_log: Path | None) -> None:
+def command(
+    rig_name: str, sim: bool, port: int, out: Path, plan: Path | None, sim_log: Path | None
+) -> None:
     """Serve the console of RIG to a browser on this computer, at the address that it prints.
 
     Ctrl-C aborts a running shot, waits for its purge and then ends the console.
@@ -46,14 +52,19 @@ def command(rig_name: str, sim: bool, port: int, out: Path, sim_log: Path | None
             )
         require_driver(rig.daq.devices[0])
 
+    from rigdaq.console.series import ConsoleSeries
     from rigdaq.console.server import serve
     from rigdaq.console.session import Session
     from rigdaq.console.trainer import Trainer
+    from rigdaq.series.plan import read_plan
+    from rigdaq.series.runner import SeriesRun
     from rigdaq.web.serving import listen
 
-    with listen(port) as listener:
+    series = SeriesRun(rig, read_plan(plan), out, simulated=sim) if plan else None
+    with listen(port) as listener, series.held() if series else nullcontext():
         make_folder(out)
-        session = Session(rig, out, Trainer(sim_log) if sim else None)
+        trainer = Trainer(sim_log) if sim else None
+        session = Session(rig, out, trainer, ConsoleSeries(series) if series else None)
         cut_short = serve(session, listener, _announce, warn_if_possible)
     if cut_short is not None and cut_short.result is not None:
         conclude(cut_short.result, cut_short.report, as_json=False)

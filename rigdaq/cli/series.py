@@ -110,19 +110,19 @@ class _Sitting:
         series = self._series
         quiet = self._simulation and replace(self._simulation, log_path=None)
         with open_station(series.rig, quiet, series.folder) as station:
-            self.vessel_safe = station.custody is None or station.custody.hazard() is None
-        if not self.vessel_safe:
+            hazard = station.custody.hazard() if station.custody else None
+        if hazard is not None:
+            self.vessel_safe = False
             where = f" --sim --out {series.folder}" if series.simulated else ""
             self.stopped = (
-                "Fuel was let in, and the rig has not been purged since. It may hold a flammable "
-                f"mixture. Keep flames away, and run `rigdaq purge RIG{where}`."
+                f"{hazard.sentence} It may hold a flammable mixture. Keep flames away, and run "
+                f"`rigdaq purge RIG{where}`."
             )
 
     def _fire(self, panel: Panel, *, asks_first: bool) -> bool:
         """Return False if it left no shot, as when the operator puts it off."""
         series = self._series
         entry = series.next_entry(self.progress.upcoming[0])
-        plan = series.shot_plan(entry.settings, self._operator)
         with (
             open_station(series.rig, self._simulation_of(entry.number), series.folder) as station,
             terminal_view(panel, reads_answers=self._is_attended, simulated=station.simulated),
@@ -130,8 +130,7 @@ class _Sitting:
             question = f"Next is shot {entry.number}: {entry.settings}. Start it?"
             if asks_first and not _agrees(panel, question):
                 return False
-            series.write_down(entry)
-            result = station.run(plan, series.folder, panel, entry.name)
+            result = series.fire(entry, self._operator, station, panel)
         self.vessel_safe = result.vessel_safe
         shout_any_hazard(result)
         report_run(result, show_results=False)

@@ -1,6 +1,7 @@
 """What the operator has typed for the next shot, and what it would come to."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -32,6 +33,10 @@ class ShotForm:
     blockage: str = ""
     cover: str = ""
     closed: bool = False
+    stir: str = ""
+    ignition_delay: str = ""
+    temperature: str = ""
+    humidity: str = ""
     operator: str = ""
     note: str = ""
 
@@ -55,6 +60,10 @@ class ShotForm:
             blockage=_number(self.blockage, "blockage") if self.blockage.strip() else None,
             cover=self.cover.strip() or None,
             closed=self.closed,
+            stir=self.stir.strip() or None,
+            ignition_delay=self.ignition_delay.strip() or None,
+            temperature=self.temperature.strip() or None,
+            humidity=_number(self.humidity, "humidity") if self.humidity.strip() else None,
             operator=self.operator,
             note=self.note.strip() or None,
         )
@@ -70,22 +79,24 @@ def _number(text: str, what: str) -> float:
 class Forecast:
     """Advice only: the sequencer makes its own checks when the run starts."""
 
-    plan: ShotPlan | None = None  # None where the form cannot be read
+    plan: ShotPlan | None = None  # None where the form cannot be read, or a series is done
     adiabatic_gauge_pa: float | None = None
     fill: tuple[FillStep, ...] = ()
     refusals: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
 
 
-def forecast(form: ShotForm, bench: Bench, folder: Path) -> Forecast:
+def forecast(planned: Callable[[], ShotPlan | None], bench: Bench, folder: Path) -> Forecast:
     rig, ambient = bench.rig, bench.rig.ambient
     try:
-        plan = form.plan(rig)
+        if (plan := planned()) is None:
+            return Forecast()
+        temperature_k = plan.temperature_k or ambient.temperature_k
         total_abs_pa = plan.total_abs_pa or ambient.pressure_abs_pa
         schedule = fill_schedule(
-            plan.mixture, total_abs_pa, rig.limits.vacuum_abs_pa, ambient.temperature_k
+            plan.mixture, total_abs_pa, rig.limits.vacuum_abs_pa, temperature_k
         )
-        burnt = combustion(plan.mixture, total_abs_pa, ambient.temperature_k)
+        burnt = combustion(plan.mixture, total_abs_pa, temperature_k)
         refusals = tuple(preflight.refusals(bench, plan, folder))
     except InputError as error:
         return Forecast(refusals=(str(error),))

@@ -66,12 +66,14 @@ def read_run(path: Path) -> PastRun:
     stored = start.data.get("mixture")
     mixture = Mixture.from_json(stored) if stored else None
     end = next((one for one in entries if one.kind == "end"), None)
+    withdrawn = {text for entry in entries for text in entry.data.get("withdraws", ())}
+    warnings = (one.text for one in entries if one.kind == "warning" and one.text not in withdrawn)
     return PastRun(
         path,
         f"{start.utc.astimezone():%d %b %H:%M}",
-        f"{mixture.fuel_percent:.3g} % {mixture.fuel}" if mixture else "purge",
+        f"{mixture.fuel_percent:.4g} % {mixture.fuel}" if mixture else "purge",
         str(end.data.get("outcome")) if end else "unfinished",
         end.text if end else "The log breaks off before the run's end.",
         bool(start.data.get("simulated")),
-        tuple(dict.fromkeys(entry.text for entry in entries if entry.kind == "warning")),
+        tuple(dict.fromkeys(warnings)),
     )

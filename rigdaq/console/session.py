@@ -11,13 +11,15 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from rigdaq.console.analyst import Analyst
 from rigdaq.console.control import PRESENCE_TIMEOUT_S, Control
-from rigdaq.console.form import ShotForm, forecast
+from rigdaq.console.form import Forecast, ShotForm, forecast
 from rigdaq.console.history import PastRun, past_runs, read_run
 from rigdaq.console.review import Review
+from rigdaq.console.series import ConsoleSeries
 from rigdaq.console.trainer import Trainer
 from rigdaq.console.watch import watching
 from rigdaq.core.clock import RealClock
@@ -65,14 +67,16 @@ class Run:
 
 
 class Session:
-    def __init__(self, rig: Rig, folder: Path, trainer: Trainer | None) -> None:
-        self.rig, self.folder, self.trainer = rig, folder, trainer
+    def __init__(
+        self, rig: Rig, folder: Path, trainer: Trainer | None, series: ConsoleSeries | None = None
+    ) -> None:
+        self.rig, self.folder, self.trainer, self.series = rig, folder, trainer, series
         custody = Custody.of_simulated_rig(rig, folder) if trainer else Custody.of_real_rig(rig)
         self._bench = Bench(rig, RealClock(), custody, simulated=trainer is not None)
         self.control = Control()
         self.analyst = Analyst()
         self.form = ShotForm(ignition=rig.enclosure.ignition)
-        self.forecast = forecast(self.form, self._bench, folder)
+        self.forecast = self._forecast()
         self.history = past_runs(folder)
         self.run: Run | None = None
         self.review: Review | None = None
@@ -102,11 +106,26 @@ class Session:
 
     def fill_in(self, form: ShotForm) -> None:
         if self.run is None and form != self.form:
-            self.form, self.forecast = form, forecast(form, self._bench, self.folder)
+            self.form = form
+            self.forecast = self._forecast()
+
+    def _forecast(self) -> Forecast:
+        form, series = self.form, self.series
+        return forecast(
+            lambda: series.plan_of_next(form.operator) if series else form.plan(self.rig),
+            self._bench,
+            self.folder,
+        )
 
     def start_shot(self) -> None:
-        if (plan := self.forecast.plan) is not None:
+        plan, series = self.forecast.plan, self.series
+        if plan is None:
+            return
+        if series is None:
             self._start(str(plan.mixture), lambda rig, panel: rig.run(plan, self.folder, panel))
+        elif (entry := series.board.next) is not None:
+            title = f"Shot {entry.number} of the series: {entry.settings}"
+            self._start(title, partial(series.fire, entry, self.form.operator))
 
     def start_purge(self) -> None:
         operator = operator_name(self.form.operator)
@@ -173,7 +192,12 @@ class Session:
                 finally:
                     run.report = RunPage.read(result.log, result.recording).write()
         finally:
-            self.run, self._why_not_watched = None, _OPENING
+            try:
+                if self.series is not None:
+                    self.series.catch_up()
+            finally:
+                self.forecast = self._forecast()
+                self.run, self._why_not_watched = None, _OPENING
 
     @contextmanager
     def _awaiting_first_results(self, run: Run) -> Iterator[None]:

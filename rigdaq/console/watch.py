@@ -27,7 +27,7 @@ def watching(station: Station) -> Iterator[Callable[[], Status]]:
         # Read once: nobody else can change an output while the rig is held.
         state.actuators = {**dict.fromkeys(rig.actuators), **_outputs_as_found(rig)}
         analog = stack.enter_context(closing(AnalogInput(rig, clock)))
-        analog.start_monitor([one.name for one in rig.channels if one.kind == "pressure"])
+        analog.start_monitor(rig.slow_channels)
 
         def highest_abs_pa(location: Location) -> float | None:
             readings = [analog.latest(spec.name) for spec in rig.transducers(location)]

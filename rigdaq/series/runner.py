@@ -1,7 +1,4 @@
-"""A series in its folder, for the terminal and the console to drive one shot at a time.
-
-It fires nothing itself. It hands out each shot's plan and name, for the ordinary procedure.
-"""
+"""A series in its folder, for the terminal and the console to drive one shot at a time."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,12 +11,15 @@ from rigdaq.core.errors import InputError
 from rigdaq.core.files import make_folder
 from rigdaq.core.mixture import Mixture
 from rigdaq.core.rig.model import Rig
+from rigdaq.procedures.outcome import RunResult
+from rigdaq.procedures.panel import Panel
 from rigdaq.procedures.plan import ShotPlan, plan_shot
 from rigdaq.procedures.preflight import plan_refusals
 from rigdaq.series.choice import span_percent
 from rigdaq.series.plan import Plan, Settings
 from rigdaq.series.progress import Progress
 from rigdaq.series.record import Entry, Record, read_record
+from rigdaq.station import Station
 
 _MIXTURES_CHECKED = 20  # across a search's span, and as many again where the pressure peaks
 _HIGHEST_PRESSURE_PHI = (0.95, 1.45)
@@ -63,15 +63,18 @@ class SeriesRun:
     def next_entry(self, settings: Settings) -> Entry:
         return self._record().next_entry(settings)
 
-    def write_down(self, entry: Entry) -> None:
-        """Call it just before the shot is run under the entry's name."""
-        record = self._record()
+    def fire(self, entry: Entry, operator: str | None, station: Station, panel: Panel) -> RunResult:
+        """Write the shot down, and run the ordinary procedure under its name."""
+        record, plan = self._record(), self.shot_plan(entry.settings, operator)
+        if entry != record.next_entry(entry.settings):
+            raise InputError(f"Shot {entry.number} is not the next in {self.folder}. Start again.")
         entries = (*record.entries, entry)
         replace(record, plan=dict(self.plan.typed), entries=entries).write(self.folder)
+        return station.run(plan, self.folder, panel, entry.name)
 
     def shot_plan(self, settings: Settings, operator: str | None = None) -> ShotPlan:
         keywords = dict(settings.others) | dict(settings.remarks)
-        keywords["operator"] = operator or keywords.get("operator")
+        keywords["operator"] = (operator or "").strip() or keywords.get("operator")
         return plan_shot(self.rig, settings.mixture, **keywords)
 
     def _record(self) -> Record:

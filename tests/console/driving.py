@@ -21,7 +21,7 @@ def wait_for(condition, pause=time.sleep):
 
 
 class Console:
-    def __init__(self, folder, rig="sphere-20l"):
+    def __init__(self, folder, rig="sphere-20l", *more):
         self.out = folder / "out"
         self._plant_log = folder / "plant.jsonl"
         self._errors = folder / "errors.txt"
@@ -29,7 +29,7 @@ class Console:
         options = ["--sim", "--port", "0", "--out", self.out, "--sim-log", self._plant_log]
         with self._errors.open("wb") as errors:
             self.process = subprocess.Popen(
-                [*COMMAND, "console", rig, *options],
+                [*COMMAND, "console", rig, *options, *more],
                 stdout=subprocess.PIPE,
                 stderr=errors,
                 text=True,
@@ -108,11 +108,11 @@ class Operator:
         if self.button("Back to the rig").is_visible():
             self.press("Back to the rig")
 
-    def start_shot(self):
+    def start_shot(self, button="Start shot"):
         self.console.forget_events()
         self.show_the_rig()
         self.press("1000x")
-        self.press("Start shot")
+        self.press(button)
         expect(self.page.locator(".desk.run")).to_be_visible()
 
     def confirm(self, words):
@@ -121,8 +121,8 @@ class Operator:
         self.press("Confirm")
         expect(question).to_have_count(0)
 
-    def go_to_arm(self):
-        self.start_shot()
+    def go_to_arm(self, button="Start shot"):
+        self.start_shot(button)
         self.confirm("Connect")
         self.confirm("interlock socket")
         self.press("Park the line")
@@ -131,8 +131,8 @@ class Operator:
         self.confirm("everyone has left")
         expect(self.button("ARM")).to_be_enabled()
 
-    def go_to_fire(self):
-        self.go_to_arm()
+    def go_to_fire(self, button="Start shot"):
+        self.go_to_arm(button)
         self.press("ARM")
         expect(self.button("FIRE")).to_be_enabled()
         assert self.console.plant["spark_armed"]

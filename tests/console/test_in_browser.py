@@ -3,12 +3,13 @@
 import re
 import signal
 import sys
+from contextlib import closing
 
 import pytest
 from playwright.sync_api import expect
 
 from rigdaq.recording.log import read_log
-from tests.console.driving import Operator
+from tests.console.driving import Console, Operator
 
 MARKUP = "<img src=x onerror=alert(1)> & <b>operator 1</b>"
 CUT_OFF = """() => {
@@ -174,6 +175,34 @@ def test_abort_and_a_purge_stopped_on_purpose(operator, console):
     operator.press("Purge the rig")
     operator.expect_outcome("Completed", "purged")
     assert_purged_without_a_spark(console)
+
+
+def test_a_series_goes_on_from_the_terminal_and_through_an_abort(browser, tmp_path, rigdaq_json):
+    plan = tmp_path / "plan.toml"
+    plan.write_text('format_version = 1\nfuel = "methane"\npercent = [8, 9.5]')
+    in_terminal = ["series", "sphere-20l", plan, "--out", tmp_path / "out", "--sim", "--yes"]
+    rigdaq_json(*in_terminal, "--shots", 1)
+    with closing(Console(tmp_path, "sphere-20l", "--plan", plan)) as console:
+        operator = Operator(console, browser)
+        page = operator.page
+        expect(page.locator(".chips span")).to_have_text(["✓ 8", "9.5"])
+        expect(page.locator(".next-shot")).to_have_text("Next: 9.5 vol% methane")
+        expect(page.locator(".series_curve circle")).to_have_count(1)
+        operator.start_shot("Start shot 2")
+        expect(page.locator(".question")).to_contain_text("Connect")
+        operator.press("ABORT")
+        expect(page.locator(".series_next .trip")).to_contain_text("Shot 2: The operator aborted")
+        operator.go_to_fire("Go on with shot 3")
+        operator.press("FIRE")
+        expect(page.locator(".chips span")).to_have_text(["✓ 8", "✗ 9.5", "✓ 9.5"])
+        assert [spark["fuel_percent"] for spark in console.sparks] == [pytest.approx(9.5, abs=0.1)]
+        expect(page.locator(".series_curve circle")).to_have_count(2)
+        expect(page.locator(".found").last).to_contain_text("at 9.5 vol% methane (shot 3)")
+        expect(page.locator(".orders .go")).to_be_hidden()
+        assert_fits_the_screen(page)
+        assert (operator.page_errors, "Traceback" in console.errors) == ([], False)
+        page.close()
+    assert rigdaq_json(*in_terminal)["done"]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send SIGINT to one process")

@@ -74,10 +74,11 @@ def test_a_trip_stops_it_and_the_shot_is_repeated(arguments, rigdaq_json):
 
 @pytest.mark.slow
 def test_a_flagged_shot_is_repeated_but_not_for_ever(arguments, rigdaq_json):
-    cut_short = {"daq.post_trigger": "0.1s"}
-    document = rigdaq_json(*arguments("percent = 6.5", changes=cut_short))
+    command = arguments("percent = 9")
+    (rig := Path(command[1])).write_text(rig.read_text().replace('span = "20bar"', 'span = "6bar"'))
+    document = rigdaq_json(*command)
     assert [bool(one["not_counted"]) for one in document["shots"]] == [True, True, False]
-    assert "truncated" in document["warnings"][0]
+    assert "clipped" in document["warnings"][0]
 
 
 @pytest.mark.slow

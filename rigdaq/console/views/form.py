@@ -10,7 +10,7 @@ from rigdaq.console.views.parts import Drawn, Seat, box
 from rigdaq.core.gases import GASES
 from rigdaq.procedures.plan import LONGEST_NOTE
 
-_LOOK = "dense outlined stack-label"
+LOOK = "dense outlined stack-label"
 
 
 class FormView:
@@ -41,16 +41,21 @@ class FormView:
             self._text("blockage", "Vent blockage", f"{rig.vent.blockage:g}")
             self._text("cover", "Cover burst", f"{rig.vent.cover_burst_gauge_pa / 100:g}mbar")
             self._add("closed", ui.checkbox("Closed").props("dense"))
-        self._text("operator", "Operator").classes("" if rig.vent else "wide")
+        if rig.stirrer is not None:
+            self._text("stir", "Stir for", "rig's own")
+            self._text("ignition_delay", "Ignition delay", "at rest")
+        self._text("temperature", "Temperature", "rig's own")
+        self._text("humidity", "Humidity, %", "rig's own")
+        self._text("operator", "Operator")
         self._text("note", "Note").classes("note")
 
     def _text(self, name: str, label: str, default: str | None = None) -> ui.input:
-        field = ui.input(label, placeholder=default).props(f"{_LOOK} maxlength={LONGEST_NOTE}")
+        field = ui.input(label, placeholder=default).props(f"{LOOK} maxlength={LONGEST_NOTE}")
         self._add(name, field)
         return field
 
     def _choice(self, name: str, label: str, options: list[str]) -> None:
-        self._add(name, ui.select(options, label=label).props(f"{_LOOK} options-dense"))
+        self._add(name, ui.select(options, label=label).props(f"{LOOK} options-dense"))
 
     def _add(self, name: str, field: Any) -> None:
         def take() -> None:

@@ -11,6 +11,7 @@ from rigdaq.console.views.form import FormView
 from rigdaq.console.views.parts import ASSETS, Button, Drawn, Seat, box, is_recent
 from rigdaq.console.views.results import HistoryView, ResultsView
 from rigdaq.console.views.run import RunView
+from rigdaq.console.views.series import SeriesView
 from rigdaq.console.views.trainer import TrainerView
 from rigdaq.core.steps import Step
 from rigdaq.procedures.panel import Status
@@ -37,7 +38,8 @@ class Page:
                 with box("gauge"):
                     self._pressure = Drawn("pressure").classes("card")
                     self._not_live = ui.label().classes("not-live")
-                form, self._run = FormView(seat), RunView(seat)
+                form = SeriesView(seat, session.series) if session.series else FormView(seat)
+                self._run = RunView(seat)
             self._lamps = Drawn("lamps").classes("card")
             trainer = [TrainerView(seat, session.trainer).refresh] if session.trainer else []
         self._refreshers = [history.refresh, results.refresh, form.refresh, *trainer]

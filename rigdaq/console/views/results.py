@@ -82,7 +82,8 @@ class ResultsView:
             return
         # The traces take the form's room too, unless it has something that must be read.
         is_calm = session.hazard is None and session.notice is None
-        size = "" if not review.scene else "early" if review.is_early else "large" * is_calm
+        is_small = review.is_early or session.series is not None
+        size = "" if not review.scene else "early" if is_small else "large" * is_calm
         self._box.classes(add=size, remove=" ".join({"early", "large"} - {size}))
         url = _report_url(review.run) if session.run is None else None
         self._link.set_visibility(url is not None)
