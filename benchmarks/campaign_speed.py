@@ -1,20 +1,28 @@
-"""`rigdaq campaign` on 500 shots with two jobs, beside one job. The report is written each time.
+"""`rigdaq campaign` on 500 shots with two jobs: beside an earlier release, and after one more shot.
 
-Run `python -m benchmarks.campaign_speed [SHOTS]` on a machine with two idle cores.
+Run `python -m benchmarks.campaign_speed [SHOTS]` in a clone, on a machine with two idle cores.
+The report is written each time.
 """
 
+import io
+import os
+import subprocess
 import sys
+import tarfile
 import tempfile
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 
-from benchmarks.processes import side_by_side
+from benchmarks.processes import cost
+from rigdaq.campaign.cache import FOLDER_VARIABLE
 from rigdaq.core.mixture import Mixture
 from rigdaq.core.rig.loader import load_rig
 from rigdaq.sim_hardware.explosion import simulate_explosion
 from rigdaq.sim_hardware.traces import Troubles, pressure_trace
 
+EARLIER = "0be52b6"
 PERCENTS = (6.5, 7, 7.5, 8, 8.5, 9, 9.5, 10, 11, 12)
 
 
@@ -34,17 +42,33 @@ def write_shots(folder: Path, shots: int) -> None:
     (folder / "conditions.csv").write_text("\n".join(rows), encoding="utf-8")
 
 
+def unpack_earlier(folder: Path) -> list[str]:
+    """Python's arguments for the earlier release's command."""
+    archive = subprocess.run(
+        ["git", "archive", EARLIER], cwd=Path(__file__).parents[1], check=True, capture_output=True
+    )
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder, filter="data")
+    start = (
+        f"import sys; sys.path.insert(0, {str(folder)!r}); import rigdaq.cli.main as m; m.main()"
+    )
+    return ["-c", start]
+
+
 def main(shots: int = 500) -> None:
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch, "shots")
-        folder.mkdir()
-        write_shots(folder, shots)
-        campaign = ["-m", "rigdaq", "campaign", folder, "--volume", "20L"]
-        one, two = side_by_side(
-            *([*campaign, "--jobs", jobs, "--out", Path(scratch, str(jobs))] for jobs in (1, 2)),
-            repeats=1,
-        )
-    print(f"campaign on {shots} shots, one job over two: {one.over(two)}")
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        (folder := scratch / "shots").mkdir()
+        write_shots(folder, shots + 1)
+        last = (folder / f"shot{shots}.csv").rename(scratch / "last.csv")
+        campaign = ["campaign", folder, "--volume", "20L", "--jobs", 2, "--out"]
+        earlier = cost([*unpack_earlier(scratch / "release"), *campaign, scratch / "earlier"])
+        with patch.dict(os.environ, {FOLDER_VARIABLE: str(scratch / "cache")}):
+            first = cost(["-m", "rigdaq", *campaign, scratch / "first"])
+            last.rename(folder / f"shot{shots}.csv")
+            second = cost(["-m", "rigdaq", *campaign, scratch / "second"])
+    print(f"campaign on {shots} shots with two jobs, over {EARLIER}: {first.over(earlier)}")
+    print(f"after one more shot, over its first run: {second.over(first)}")
 
 
 if __name__ == "__main__":
