@@ -14,7 +14,7 @@ from rigdaq.series.record import Entry
 from rigdaq.series.runner import SeriesRun
 from rigdaq.station import Station
 
-_DONE_SHOWN, _TO_COME_SHOWN = 9, 6
+_DONE_SHOWN, _TO_COME_SHOWN = 7, 4
 _MARGIN = 0.06  # of the curve's width and height
 
 

@@ -29,7 +29,7 @@ def overview(progress: Progress) -> str:
     shots = counted(len(progress.attempts), "simulated shot" if is_simulated else "shot")
     aside = len(progress.attempts) - len(progress.counted)
     rest = f"{'at least ' * bool(plan.goal)}{to_come} to come" if to_come else "done"
-    return f"Series of {plan}: {shots}{f', {aside} not counted' * (aside > 0)}; {rest}."
+    return f"{plan}: {shots}{f', {aside} not counted' * (aside > 0)}; {rest}."
 
 
 def attempt_sentence(attempt: Attempt) -> str:

@@ -116,9 +116,9 @@ class Plan:
     def __str__(self) -> str:
         if self.goal is None:
             count = len(self.matrix)
-            return f"{count} setting{'s' * (count != 1)}, {self.repeats} of each"
+            return f"Series of {count} setting{'s' * (count != 1)}, {self.repeats} of each"
         sought = "the maximum" if self.goal == "maximum" else f"the {self.goal.replace('-', ' ')}"
-        return f"{sought} of {self.matrix[0].mixture.fuel}"
+        return f"Search for {sought} of {self.matrix[0].mixture.fuel}"
 
 
 def read_plan(path: Path) -> Plan:

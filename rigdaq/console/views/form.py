@@ -35,11 +35,12 @@ class FormView:
         self._choice("strength_unit", "Unit", [PERCENT, PHI])
         self._choice("diluent", "Diluent", [NO_DILUENT, *inerts])
         self._text("diluent_percent", "Diluent, vol%")
-        self._text("total", "Total pressure", "ambient")
+        self._text("total", "Fill to", "ambient")
         self._choice("ignition", "Spark", ["rear", "central"])
         if rig.vent is not None:
-            self._text("blockage", "Vent blockage", f"{rig.vent.blockage:g}")
+            self._text("blockage", "Blockage", f"{rig.vent.blockage:g}")
             self._text("cover", "Cover burst", f"{rig.vent.cover_burst_gauge_pa / 100:g}mbar")
+        if rig.gate is not None:
             self._add("closed", ui.checkbox("Closed").props("dense"))
         if rig.stirrer is not None:
             self._text("stir", "Stir for", "rig's own")
