@@ -43,6 +43,8 @@ _FAINT = Flag("faint", "Its rise is small for a flame. Check the pick.")
 
 _NOISE_BIN_S = 0.25e-3  # longer than an amplifier's filter remembers
 _LEAST_NOISE_SHARE = 2e-4  # of the height: no model is trusted further
+# Of onsets in shapes that the fit does not know, its own interval holds 87 %, and this one 94 %.
+_UNMODELLED_FACTOR = 1.7
 _STRAY_BURST_S = 4e-3
 _GAP_SAMPLES = 5  # missing at the onset: fewer are within its interval
 _FEWEST_SAMPLES = 5  # in a rise, for a fit of three terms
@@ -159,13 +161,15 @@ def _judge(
     # A pulse may start as softly as it likes: compression does not reach such a probe.
     pulse = probe.is_pulse and rise.falls_back and rise.clearness > 2 * LEAST_CLEARNESS
     accepted = ("sharp",) if faint else ("sharp", "distinct")
-    if timing is None or not (timing.start in accepted or (pulse and not faint)):
-        return Detection(None, flags=(_NO_ONSET,))
+    if timing is not None and not (timing.start in accepted or (pulse and not faint)):
+        timing = None
     # A slow bead's answer to a pressure peak looks like a flame's, but for its start.
     blast = probe.spark_s is None and kelvin < _BLAST_K  # which starts as sharply as a flame
-    unsure = not probe.is_pulse and (faint or timing.start != "sharp" or blast)
+    unsure = not probe.is_pulse and (timing is None or faint or timing.start != "sharp" or blast)
     if unsure and pressure is not None and _follows_pressure(overview, rise, pressure, zero_s):
         return Detection(None, flags=(_COMPRESSION,))
+    if timing is None:
+        return Detection(None, flags=(_NO_ONSET,))
     flags = timing.flags + ((_FAINT,) if faint else ())
     return Detection(timing.time_s, timing.uncertainty_s, flags, timing.processing)
 
@@ -191,7 +195,7 @@ def _time_rise(probe: Probe, overview: Overview, rise: ProbeRise) -> Timing | No
     samples, mended = _samples(probe, overview, rise)
     if len(samples.times_s) < 2 * _FEWEST_SAMPLES:
         return None
-    knee_s, end_s = _knee_and_end_s(samples, overview, rise)
+    knee_s, end_s = rise.knee_s, rise.end_s
     fewest = 3 if probe.is_pulse else _FEWEST_SAMPLES
     onset = fit_onset(samples, knee_s, max(end_s, knee_s + (fewest + 0.5) * overview.sample_s))
     if onset is None:
@@ -207,7 +211,7 @@ def _time_rise(probe: Probe, overview: Overview, rise: ProbeRise) -> Timing | No
     since_s = max(onset.time_s - spark_s, min(onset.time_s - first_s, _STRAY_BURST_S))
     start = _judge_start(samples, rise, onset, since_s)
     steps_s = 1.7 * samples.least_error / rise.slope  # a quiet level may lie anywhere in its step
-    uncertainty_s = math.hypot(onset.uncertainty_s, blind_s, steps_s)
+    uncertainty_s = math.hypot(_UNMODELLED_FACTOR * onset.uncertainty_s, blind_s, steps_s)
     return Timing(onset.time_s, uncertainty_s, start, tuple(flags), mended)
 
 
@@ -261,26 +265,6 @@ def _samples(
     stairs = 0.3 * overview.adc_step * math.exp(-2 * math.pi**2 * max(0.0, dither**2 - 1 / 12))
     samples = RiseSamples(raw.times_s, rise.sign * raw.values, noise, stairs, overview.hum)
     return samples, glitch_operations(glitches)
-
-
-def _knee_and_end_s(
-    samples: RiseSamples, overview: Overview, rise: ProbeRise
-) -> tuple[float, float]:
-    """Place a rise that takes only a few of the overview's bins again, on its raw samples."""
-    if rise.steep_s > 10 * overview.bin_s:
-        return rise.knee_s, rise.end_s
-    start, stop = np.searchsorted(
-        samples.times_s, [rise.knee_s - 2 * overview.bin_s, rise.end_s + overview.bin_s]
-    )
-    times_s, values = samples.times_s[start:stop], running_median(samples.values[start:stop], 1)
-    if len(values) < 2 * _FEWEST_SAMPLES:
-        return rise.knee_s, rise.end_s
-    risen = values - np.median(values[:_FEWEST_SAMPLES])
-    end = max(1, int(np.argmax(risen >= min(0.6 * max(rise.height, risen.max()), risen.max()))))
-    half = int(np.flatnonzero(risen[:end] <= max(risen[end] / 2, risen[:end].min()))[-1])
-    slope = (risen[end] - risen[half]) / max(times_s[end] - times_s[half], overview.sample_s)
-    knee = int(np.argmax(0.25 * slope * times_s[:end] - risen[:end]))
-    return float(times_s[knee]), float(times_s[end])
 
 
 def _judge_start(

@@ -190,7 +190,7 @@ def _fit(
     ]
     fits = fit_shapes(problem, *np.array(shapes).T)
     if thorough:
-        fits = _refined(problem, _refined(problem, fits))
+        fits = _refined(problem, fits)
     excess = _excess(problem, fits)
     onset, uncertainty = _consensus(fits, excess)
     return Onset(guess_s + onset * span_s, uncertainty * span_s, excess**0.5)

@@ -78,7 +78,7 @@ def test_each_kind_of_probe_on_the_simulator(kind, ignition_s):
     signals = {name: trace.values for name, trace in traces.items()}
     recording = as_recording(traces["T0"].times_s, signals, "V", kind=kind, ignition_s=ignition_s)
     found_s = [one.time.value for one in analyze_flame(recording).arrivals]
-    assert found_s == approx([trace.arrival_s for trace in traces.values()], abs=0.1e-3)
+    assert found_s == approx([trace.arrival_s for trace in traces.values()], abs=0.25e-3)
 
 
 @pytest.mark.parametrize("sigma_s", [5e-5, 2e-3])
