@@ -102,11 +102,12 @@ def read_frame(frame: "pd.DataFrame", *, rate_hz: float | None = None) -> list[R
 
 
 def choose_shots(shots: Sequence[Recording], names: Sequence[str]) -> list[Recording]:
-    """The shots of these names, in the file's order; all of them if none is named."""
+    """The shots of these names or numbers, in the file's order; all if none is named."""
     known = [shot.name for shot in shots]
     wanted = set()
     for name in names:
         alike = [each for each in known if each.casefold() == name.strip().casefold()]
+        alike = alike or [each for at, each in enumerate(known, 1) if name.lstrip("#") == str(at)]
         if name not in known and len(alike) != 1:
             raise InputError(
                 f"There is no shot {name!r}.{suggestion(name, known)} "

@@ -22,6 +22,7 @@ def test_every_shot_is_exported_unless_one_is_named(rigdaq_cli, rigdaq_json, two
 
     assert highest() == [8.5, 7.5]
     assert highest("--shot", "day #2") == [7.5]
+    assert highest("--shot", "2", "--shot", "DAY") == [8.5, 7.5]
 
 
 def test_an_unknown_shot_or_format_is_refused(rigdaq_cli, two_shots, tmp_path):

@@ -80,8 +80,9 @@ class _BodyReader:
         offset = self._read_lines(self.layout.start, min(end, self.layout.start + _EDGE))
         while offset < end:
             stop = self.text.rfind("\n", offset, min(offset + _CHUNK, end - _EDGE)) + 1
-            in_bulk = end > _CHUNK and stop > offset and not self.short_row
-            rows = _read_regular_rows(self.text[offset:stop], self.layout) if in_bulk else None
+            in_bulk = stop > offset and not self.short_row
+            read_rows = _read_regular_rows if end > _CHUNK else _read_plain_rows
+            rows = read_rows(self.text[offset:stop], self.layout) if in_bulk else None
             if rows is not None:
                 self.body.blocks[-1].parts.append(rows)
                 offset = stop
@@ -242,6 +243,23 @@ class _BodyReader:
             f"Line {self._line_number(offset)} does not fit the table: {fault}. "
             "Correct or remove that line."
         )
+
+
+def _read_plain_rows(lines: str, layout: Layout) -> Floats | None:
+    """As `_read_regular_rows`, without pandas, for rows that hold a bare number in every cell."""
+    forms = {(column.decimal_mark, column.clock, column.unit) for column in layout.columns}
+    if forms == {(",", False, "")} and layout.separator != "," and "." not in lines:
+        lines = lines.replace(",", ".")
+    elif forms != {(".", False, "")}:
+        return None
+    if len(layout.columns) != layout.width or not lines.strip():
+        return None
+    delimiter = None if layout.separator == SPACES else layout.separator
+    try:
+        rows = np.loadtxt(io.StringIO(lines), delimiter=delimiter, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    return rows if rows.shape == (lines.count("\n"), layout.width) else None
 
 
 def _read_regular_rows(lines: str, layout: Layout) -> Floats | None:

@@ -38,6 +38,7 @@ _ZONE = re.compile(r"(?<=\d) ?[+-]\d\d:?\d\d$")
 _LONGEST_CELL = 60
 
 
+@lru_cache(maxsize=4096)  # the sampled rows are judged many times over
 def cell_kind(cell: str) -> CellKind:
     cell = cell.strip()
     if len(cell) > _LONGEST_CELL:
@@ -54,7 +55,9 @@ def cell_kind(cell: str) -> CellKind:
         except ValueError:
             return "text"
         return "clock"
-    return "quantity" if is_unit(split_quantity(cell)[1]) else "text"
+    rest = split_quantity(cell)[1]
+    may_be_unit = rest[:1] not in ",;|.-+0123456789"  # and not the rest of a row that was not split
+    return "quantity" if may_be_unit and is_unit(rest) else "text"
 
 
 def split_quantity(cell: str) -> tuple[str, str]:

@@ -53,8 +53,7 @@ def read_sheets(path: Path) -> list[Sheet]:
     if samples.dtype.kind != "f" and not unit:
         full_scale = 2 ** (8 * (frame_bytes // count) - 1)
         sheet.notes.append(
-            f"Its samples are counts, {full_scale} at full scale. Give the pressure at full scale, "
-            f"as in --scale 20bar/{full_scale}counts."
+            f"It holds counts: for 20 bar at full scale, --scale is 20bar/{full_scale}counts."
         )
     sheet.properties = dict(facts)
     return [sheet]

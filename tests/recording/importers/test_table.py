@@ -478,6 +478,17 @@ def test_a_sheet_of_words_is_split_at_its_separator(separator):
     ]  # fmt: skip
 
 
+@pytest.mark.parametrize("form", ["{},{}", "{};{}", "  {}  {}"])
+def test_the_middle_of_a_longer_table_is_read_as_its_ends_are(read_saved, form):
+    values = np.round(np.sin(np.arange(3000)), 5)
+    lines = [form.format(n / 1000, value) for n, value in enumerate(values)]
+    lines = [line.replace(".", ",") if ";" in form else line for line in lines]
+    assert list(read_saved("\n".join([*lines, ""]))[0].channels[0].values()) == list(values)
+    lines[1500] += form.format("", 7)
+    with pytest.raises(InputError, match="Line 1501 "):
+        read_saved("\n".join([*lines, ""]))
+
+
 def test_samples_over_range_at_the_end_keep_their_place(read_saved):
     text = "t [ms],P [bar]\n" + rows("{ms},{p}", 40) + "40.0,OVER\n41.0,OVER\n"
     (channel,) = read_saved(text)[0].channels
