@@ -309,9 +309,10 @@ def _whitening(covariance: Floats) -> Floats:
 
 
 def _median_draw(values: Floats, slopes: Floats) -> int:
-    """Of the draws nearest the median in their greatest slope, the most typical in its values."""
+    """Of the draws nearest the median in their greatest slope, the most typical."""
     middle = np.argsort(slopes.max(axis=1))[round(0.4 * len(slopes)) : round(0.6 * len(slopes))]
-    return int(middle[np.abs(values[middle] - values.mean(axis=0)).max(axis=1).argmin()])
+    strays = [np.abs(one[middle] - one.mean(axis=0)).max(axis=1) for one in (values, slopes)]
+    return int(middle[(strays[0] * strays[1]).argmin()])
 
 
 def _weigh_models(design: _Design, shapes: Sequence[_Shape]) -> list[_Candidates]:

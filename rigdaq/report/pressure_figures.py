@@ -124,6 +124,8 @@ def _draw_curve(axes: "Axes", result: PressureResult, time: TimeAxis, **style: A
 def _frame(axes: "Axes", results: Sequence[PressureResult], samples_pa: Floats) -> str:
     """Keep spark pick-up from flattening the explosion. Return what the caption must then say."""
     levels_bar = [peak.pressure.value for result in results for peak in result.peaks]
+    starts = [one.initial_pressure for one in results if isinstance(one, ClosedResult)]
+    levels_bar += [start.value for start in starts if start]
     for curve in filter(None, (result.curve for result in results)):
         levels_bar += [curve.gauge_pa.min() / BAR_PA, curve.gauge_pa.max() / BAR_PA]
     low, high = min(levels_bar), max(levels_bar)
@@ -170,12 +172,13 @@ def _sweep_plate(name: str, result: ClosedResult, slope: Measured) -> Plate:
         axes.plot(per_s * windows_s, slopes, "o-", color=COLOURS[1], label="Savitzky-Golay filter")
         bound = ", at least" if result.lower_bound else ""
         axes.plot(ends, [slope.value] * 2, "--", color=COLOURS[0], label=f"reported{bound}")
-        if error := slope.uncertainty:
+        if error := slope.uncertainty or 0.0:
             band = slope.value - error, slope.value + error
             axes.axhspan(*band, color=COLOURS[0], alpha=0.18, lw=0, label="its 95 % interval")
-        top = max(1.08 * slope.value, min(1.03 * slopes.max(), _HIGHEST_SWEPT * slope.value))
+        reach = max(1.3 * error, 0.08 * slope.value)
+        top = max(slope.value + reach, min(1.03 * slopes.max(), _HIGHEST_SWEPT * slope.value))
         axes.set(xscale="log", xlim=ends, xlabel=f"Window ({unit})", ylabel="(dP/dt)max (bar/s)")
-        axes.set_ylim(min(0.97 * slopes.min(), 0.9 * slope.value), top)
+        axes.set_ylim(max(min(0.97 * slopes.min(), slope.value - reach), 0), top)
         label_log_axis(axes.xaxis)
         figure.legend(loc="outside right center")
     caption = (
