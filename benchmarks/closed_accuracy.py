@@ -1,4 +1,4 @@
-"""Accuracy of the closed-vessel indices against the truth, beside three common methods.
+"""Accuracy of the closed-vessel indices against the truth, beside a Savitzky-Golay filter.
 
 Run `python -m benchmarks.closed_accuracy`. The method was tuned on seeds below 50,000.
 """
@@ -6,40 +6,36 @@ Run `python -m benchmarks.closed_accuracy`. The method was tuned on seeds below 
 import argparse
 
 import numpy as np
-from scipy.signal import butter, savgol_filter, sosfiltfilt
+from scipy.signal import savgol_filter
 
-from benchmarks.closed_shots import closed_form, ideal_flame, simulated
+from benchmarks import closed_shots
 from rigdaq.analysis.closed import ClosedSettings, analyze_closed
 from rigdaq.analysis.conditioning.trace import PressureTrace
 from rigdaq.core.units import ATMOSPHERE_PA, BAR_PA
 
-FIRST_SEED = 50_000
-SAVGOL_POINTS = 51
-BUTTERWORTH_HZ = 300.0
-STUDIES = {
-    "Simulator": (simulated, False),
-    "Closed forms": (closed_form, False),
-    "Ideal flames": (ideal_flame, False),
-    "Simulator, coarse": (simulated, True),
-    "Closed forms, coarse": (closed_form, True),
+FIRST_SEED = 100_000
+RIVAL = "KG, Savitzky-Golay"
+RIVAL_WINDOW = 0.15  # of the rise time: the best share on the tuning seeds
+LARGE_ERROR = 0.05
+FAMILIES = {
+    "Simulator": closed_shots.simulated,
+    "Closed forms": closed_shots.closed_form,
+    "Ideal flames": closed_shots.ideal_flame,
+    "Off-centre flames": closed_shots.off_centre,
+    "Cylinders": closed_shots.cylinder,
+    "Boxes": closed_shots.box,
 }
+TROUBLES = ("lag", "coloured", "polling", "ringing")
 
 
-def rivals(shot):
-    """Each one's greatest slope. They are spared the pick-up: the search starts after it."""
-    step_s = float(np.mean(np.diff(shot.times_s)))
-    points = min(SAVGOL_POINTS, len(shot.times_s) - 1)
-    lowpass = butter(4, min(BUTTERWORTH_HZ, 0.4 / step_s), fs=1 / step_s, output="sos")
-    slopes = {
-        "raw difference": np.gradient(shot.gauge_pa, shot.times_s),
-        "Savitzky-Golay": savgol_filter(shot.gauge_pa, points, 3, deriv=1, delta=step_s),
-        "Butterworth": np.gradient(sosfiltfilt(lowpass, shot.gauge_pa), step_s),
-    }
-    searched = shot.times_s > 0.2 * shot.model.burn_s
-    return {f"KG, {name}": slope[searched].max() for name, slope in slopes.items()}
+def rival_pa_s(samples, rise_s, share=RIVAL_WINDOW):
+    """A cubic filter that is given our cleaned samples and the true rise time."""
+    points = min(max(round(share * rise_s / samples.step_s), 5), len(samples.gauge_pa) - 1) | 1
+    slopes = savgol_filter(samples.gauge_pa, points, 3, deriv=1, delta=samples.step_s)
+    return slopes[: samples.gauge_pa.argmax() + 1].max()
 
 
-def score(shot):
+def score(shot, *, unstated=False):
     """The relative error and interval of each index; None for one that was not given."""
     # The truth has no error of calibration or volume, so the intervals may not count on one.
     trace = PressureTrace(
@@ -53,12 +49,13 @@ def score(shot):
     }
     if shot.true_su is not None and shot.initial_pa == 0:
         pairs |= _velocities("", result, shot)
-        if shot.mixture is not None:
-            unstated = analyze_closed(trace, ClosedSettings(shot.volume_m3, 0))
-            pairs |= _velocities(", mixture not stated", unstated, shot)
+        if unstated and shot.mixture is not None:
+            blind = analyze_closed(trace, ClosedSettings(shot.volume_m3, 0))
+            pairs |= _velocities(", mixture not stated", blind, shot)
     scores = {"KG": _score(result.kg, model.dpdt_pa_s * to_kg)}
-    scores |= {name: (pa_s / model.dpdt_pa_s - 1, np.nan) for name, pa_s in rivals(shot).items()}
-    return scores | {name: _score(*pair) for name, pair in pairs.items()}
+    scores[RIVAL] = rival_pa_s(result.samples, model.rise_s) / model.dpdt_pa_s - 1, np.nan
+    scores |= {name: _score(*pair) for name, pair in pairs.items()}
+    return scores | {"label": shot.label, "flagged": bool(result.flags)}
 
 
 def _velocities(suffix, result, shot):
@@ -82,37 +79,44 @@ def _score(measured, truth):
     return measured.value / truth - 1, measured.uncertainty / truth
 
 
-def print_table(title, scores):
-    print(f"\n{title}\n")
-    print("| Index | Shots | Median error | 95th percentile | Worst | Median interval | Covered |")
-    print("|---|---|---|---|---|---|---|")
-    names = list(dict.fromkeys(name for one in scores for name in one))
-    for name in names[:6] + sorted(names[6:]):
-        asked = [one[name] for one in scores if name in one]
-        errors, intervals = 100 * np.abs([one for one in asked if one is not None]).T
-        count = f"{len(errors)}" + (f" of {len(asked)}" if len(errors) < len(asked) else "")
-        cells = [
-            f"{value:.2f} %" if value < 10 else f"{value:.0f} %"
-            for value in np.percentile(errors, [50, 95, 100])
-        ]
-        if np.isnan(intervals).any():
-            cells += ["", ""]
-        else:
-            cells += [
-                f"{np.median(intervals):.1f} %",
-                f"{np.mean(errors <= intervals):.0%}".replace("%", " %"),
-            ]
-        print(f"| {name} | {count} | {' | '.join(cells)} |")
+def _row(title, scores, index="KG"):
+    asked = [one for one in scores if index in one]
+    given = [one for one in asked if one[index] is not None]
+    errors, intervals = np.array([one[index] for one in given]).T
+    sizes = np.abs(errors)
+    silent = (sizes > np.maximum(intervals, LARGE_ERROR)) & ~np.array([s["flagged"] for s in given])
+    shares = [errors.mean(), *np.percentile(sizes, [50, 95, 99]), np.median(intervals)]
+    count = f"{len(given)}" + (f" of {len(asked)}" if len(given) < len(asked) else "")
+    cells = [title, count, *(f"{100 * share:.2f}" for share in shares)]
+    cells += [f"{100 * np.mean(sizes <= intervals):.0f}", str(silent.sum())]
+    if index == "KG":
+        rival = np.percentile([abs(one[RIVAL][0]) for one in given], [50, 95])
+        cells.append(f"{100 * rival[0]:.2f}, {100 * rival[1]:.1f}")
+    print(f"| {' | '.join(cells)} |")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--shots", type=int, default=150, help="in each study")
+    parser.add_argument("--shots", type=int, default=200, help="in each family")
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
     arguments = parser.parse_args()
-    seeds = range(arguments.first_seed, arguments.first_seed + arguments.shots)
-    for title, (make, coarse) in STUDIES.items():
-        print_table(title, [score(make(seed, coarse)) for seed in seeds])
+    seeds = iter(range(arguments.first_seed, 2**31))
+    print("Errors in %. Silent: over 5 %, with no flag and outside the interval.\n")
+    print("| KG | Shots | Bias | Median | 95th | 99th | Interval | Covered | Silent | Rival |")
+    print("|---" * 10 + "|")
+    fine, coarse = [], []
+    for title, make in FAMILIES.items():
+        scores = [score(make(next(seeds)), unstated=True) for _ in range(arguments.shots)]
+        _row(title, scores)
+        fine += scores
+        coarse += [score(make(next(seeds), coarse=True)) for _ in range(arguments.shots // 8 + 1)]
+    _row("All", fine)
+    for trouble in TROUBLES:
+        _row(f"Those with {trouble}", [one for one in fine if trouble in one["label"]])
+    _row("Coarse", coarse)
+    others = {name for one in fine for name in one} - {"KG", RIVAL, "label", "flagged"}
+    for index in sorted(others):
+        _row(index, fine, index)
 
 
 if __name__ == "__main__":

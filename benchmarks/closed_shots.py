@@ -73,14 +73,16 @@ def ideal_flame(seed, coarse=False):
     return _logged(random, "ideal flame", model, 0.02, None, true_su, coarse)
 
 
-def ridge(seed, coarse=False):
-    """An off-centre flame in a sphere, or a flame on the axis of a cylinder."""
+def off_centre(seed, coarse=False):
+    """A spark 2 % to 60 % of the radius from the centre of a sphere: dP/dt peaks in a ridge."""
     random = np.random.default_rng(seed)
-    if seed % 3:
-        label, vessel = "sphere", curves.sphere(_spread(random, 0.02, 0.6))
-    else:
-        label, vessel = "cylinder", curves.cylinder(*random.uniform(0.7, 1.5, 2))
-    return _two_zone(random, label, vessel, coarse)
+    return _two_zone(random, "sphere", curves.sphere(_spread(random, 0.02, 0.6)), coarse)
+
+
+def cylinder(seed, coarse=False):
+    """A flame with no thickness meets the side all along a circle: dP/dt peaks in a cusp."""
+    random = np.random.default_rng(seed)
+    return _two_zone(random, "cylinder", curves.cylinder(*random.uniform(0.7, 1.5, 2)), coarse)
 
 
 def box(seed, coarse=False):

@@ -21,11 +21,20 @@ _TRIAL_RANGE = (0.06, 0.9)
 _BURNT_GAMMA = 1.22  # (pe/pi - 1) / (E - 1) of the common fuels in air
 _FROZEN_GAMMA = 1.25  # of burnt gas that does not dissociate
 _MOST_WALL_LOSS = 0.15  # of the rise
-CELL_FREE_RADIUS_M = 0.2
-_CELL_DOUBT = 0.13  # for each e-fold of the radius beyond that
+CELL_FREE_RADIUS_M = 0.2  # larger flames wrinkle
+_CELL_ERROR = 0.13  # for each e-fold of the radius beyond that
 _THIN_FLAME = "Assumes a thin, spherical flame in still gas"
-_STATED_MIXTURE_DOUBT = 0.06
-_UNKNOWN_MIXTURE_DOUBT = 0.15
+# Of the burnt fraction's model, at 95 %. The linear and two-zone ones differ by about 10 %.
+_STATED_MIXTURE_ERROR = 0.06
+_UNKNOWN_MIXTURE_ERROR = 0.15
+_DRIFT_ERROR = 0.4  # of the way back to the initial state, which the power law may miss
+_LONGEST_VESSEL = 1.5  # in diameters; in a longer one, the flame is soon no sphere
+_MIXTURE_FITS = (0.6, 1.05)  # the peak over the adiabatic one; beyond, the mixture is not as stated
+_CONSTANT_EXPONENT, _CONSTANT_SCATTER = 0.025, 0.006  # what noise leaves of a constant velocity
+# Of the rise: an ideal flame is steepest within this of its peak, or loses under that to the wall.
+_IDEAL_END, _IDEAL_LOSS = 0.12, 0.02
+_SPHERE = math.cbrt(36 * math.pi)  # its surface over V^(2/3)
+_NAGY_GAMMA = 1.4
 
 
 @dataclass(frozen=True)
@@ -36,7 +45,7 @@ class Burn:
     end_abs_pa: float
     expansion_ratio: float
     assumption: str
-    doubt: float  # of the velocity, relative
+    error: float  # of the velocity, relative, at 95 %
     gamma_unburnt: float = _AIR_GAMMA
     gamma_burnt: float = _AIR_GAMMA
 
@@ -71,7 +80,7 @@ class _PowerLaw:
 
     @property
     def constant(self) -> bool:
-        return abs(self.exponent) < 0.025 and self.scatter < 0.006
+        return abs(self.exponent) < _CONSTANT_EXPONENT and self.scatter < _CONSTANT_SCATTER
 
 
 def why_no_burning_velocity(settings: ClosedSettings, *, igniter: bool) -> str | None:
@@ -79,7 +88,8 @@ def why_no_burning_velocity(settings: ClosedSettings, *, igniter: bool) -> str |
     if settings.dust or igniter:
         return "A dust or a chemical igniter makes no thin flame, so no burning velocity is given."
     if enclosure is not None and (
-        enclosure.ignition != "central" or enclosure.length_m > 1.5 * enclosure.diameter_m
+        enclosure.ignition != "central"
+        or enclosure.length_m > _LONGEST_VESSEL * enclosure.diameter_m
     ):
         return "A burning velocity needs a compact vessel with a central spark, so none is given."
     return None
@@ -99,8 +109,9 @@ def two_zone_burn(
     initial_abs_pa: float, peak_abs_pa: float | None, adiabatic: Combustion | None
 ) -> Burn | None:
     """`peak_abs_pa` is the lossless peak, if the trace shows it."""
+    least, most = _MIXTURE_FITS
     if adiabatic is not None and (
-        peak_abs_pa is None or 0.6 < peak_abs_pa / adiabatic.explosion_abs_pa < 1.05
+        peak_abs_pa is None or least < peak_abs_pa / adiabatic.explosion_abs_pa < most
     ):
         ideal_pa, expansion = adiabatic.explosion_abs_pa, adiabatic.expansion_ratio
         # Radiation keeps a flame below the adiabatic pressure; late losses put its peak lower yet.
@@ -112,7 +123,7 @@ def two_zone_burn(
             f"{end_pa / BAR_PA:.2f} bara."
         )
         gammas = (adiabatic.gamma_unburnt, gamma_burnt)
-        return Burn(initial_abs_pa, end_pa, expansion, assumption, _STATED_MIXTURE_DOUBT, *gammas)
+        return Burn(initial_abs_pa, end_pa, expansion, assumption, _STATED_MIXTURE_ERROR, *gammas)
     if peak_abs_pa is None:
         return None
     why = "State the mixture to do better." if adiabatic is None else "Pmax belies the mixture."
@@ -131,7 +142,7 @@ def _linear_burn(initial_abs_pa: float, peak_abs_pa: float) -> Burn:
         f"{_THIN_FLAME}, no heat loss, a heat-capacity ratio of {_AIR_GAMMA} and a burnt fraction "
         "in proportion to the rise, since the trace follows that ideal flame."
     )
-    return Burn(initial_abs_pa, peak_abs_pa, expansion, assumption, _UNKNOWN_MIXTURE_DOUBT)
+    return Burn(initial_abs_pa, peak_abs_pa, expansion, assumption, _UNKNOWN_MIXTURE_ERROR)
 
 
 def ideal_burn(initial_abs_pa: float, curve: Curve, ambient_abs_pa: float) -> Burn | None:
@@ -149,10 +160,10 @@ def ideal_burn(initial_abs_pa: float, curve: Curve, ambient_abs_pa: float) -> Bu
     )
     if linear is None or two_zone is None:
         return None
-    if peak_pa - abs_pa[curve.slope_pa_s.argmax()] < 0.12 * rise_pa:
+    if peak_pa - abs_pa[curve.slope_pa_s.argmax()] < _IDEAL_END * rise_pa:
         closer = linear.scatter < (0.5 if two_zone.constant else 1) * two_zone.scatter
         return burn if linear.constant or closer else None
-    lossless = lossless_peak_abs_pa(curve, ambient_abs_pa) - peak_pa < 0.02 * rise_pa
+    lossless = lossless_peak_abs_pa(curve, ambient_abs_pa) - peak_pa < _IDEAL_LOSS * rise_pa
     return burn if linear.constant and lossless else None
 
 
@@ -185,7 +196,7 @@ def burning_velocity(
     slope_pa_s: Floats,
     vessel: tuple[float, float],
     kg: Measured | None,
-    slope_doubt: float,
+    slope_error: float,
 ) -> tuple[Measured, BurningDetail] | None:
     """Fit a power of the pressure over the range, and follow it back to the initial state.
 
@@ -195,10 +206,10 @@ def burning_velocity(
     law = _power_law(burn, abs_pa, slope_pa_s, volume_m3, _RANGE)
     if law is None or abs(drift := law.exponent * law.middle) > _LARGEST_DRIFT:
         return None
-    doubt = math.hypot(burn.doubt, 2 * law.scatter, slope_doubt)
+    error = math.hypot(burn.error, 2 * law.scatter, slope_error)
     from_reach = law.scatter * law.middle / law.spread
-    cells = _CELL_DOUBT * max(0, math.log(sphere_diameter_m(volume_m3) / 2 / CELL_FREE_RADIUS_M))
-    velocity = _velocity(law.at_start, math.hypot(doubt, from_reach, 0.4 * drift, cells))
+    cells = _CELL_ERROR * max(0, math.log(sphere_diameter_m(volume_m3) / 2 / CELL_FREE_RADIUS_M))
+    velocity = _velocity(law.at_start, math.hypot(error, from_reach, _DRIFT_ERROR * drift, cells))
     factors = kg_per_burning_velocity(
         initial_pa / BAR_PA, burn.end_abs_pa / BAR_PA, burn.gamma_unburnt, burn.expansion_ratio
     )
@@ -206,7 +217,7 @@ def burning_velocity(
         law.from_rise_pa / BAR_PA,
         law.to_rise_pa / BAR_PA,
         burn.assumption,
-        _velocity(law.at_start + drift, doubt),
+        _velocity(law.at_start + drift, error),
         initial_pa * math.exp(law.middle) / BAR_PA,
         temperature_k * math.exp(law.middle * (1 - 1 / burn.gamma_unburnt)),
         {} if kg is None else {name: scaled(kg, 1 / one, "m/s") for name, one in factors.items()},
@@ -214,12 +225,8 @@ def burning_velocity(
     )
 
 
-def _velocity(log_m_s: float, doubt: float) -> Measured:
-    return Measured(math.exp(log_m_s), math.exp(log_m_s) * doubt, "m/s")
-
-
-_SPHERE = math.cbrt(36 * math.pi)  # its surface over V^(2/3)
-_NAGY_GAMMA = 1.4
+def _velocity(log_m_s: float, error: float) -> Measured:
+    return Measured(math.exp(log_m_s), math.exp(log_m_s) * error, "m/s")
 
 
 def kg_per_burning_velocity(

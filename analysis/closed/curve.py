@@ -13,6 +13,7 @@ from rigdaq.analysis.closed.prepare import Prepared
 from rigdaq.analysis.closed.result import Curve
 from rigdaq.analysis.closed.ringing import STIFF_CYCLES, Ringing, ringing_in
 from rigdaq.analysis.closed.spline import FEWEST_POINTS, Estimate, Fit
+from rigdaq.analysis.conditioning.filters import prominent
 from rigdaq.analysis.conditioning.glitches import STEP, Glitch
 from rigdaq.analysis.conditioning.samples import Samples
 
@@ -20,10 +21,11 @@ _FEWEST = 14  # samples in a fit that may have a corner
 _FEWEST_FOR_CLOSE_UP = 40  # samples in the rise
 # The close-up spans the slopes above these shares of the greatest, before it and after it. That
 # leaves out the corner at the end of the burn, unless it is the one that sets KG.
-_CLOSE_UP_SLOPES = (0.45, 0.4)
+_CLOSE_UP_SLOPES = (0.25, 0.4)
 _LONGEST_CLOSE_UP = 0.6  # of the rise time, on each side
+_TROUGH = 0.15  # of the greatest slope, below the humps on both its sides
 _RINGING_PERIODS = 3  # more are added at its end, to tell ringing from the corner
-_LEAST_GLITCH = 0.002  # of the rise
+LEAST_GLITCH = 0.002  # of the rise; a smaller jump is within the noise of real rigs
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,6 +180,10 @@ def _with_close_up(
     before, after = (times_s[slopes < share * steepest.value] for share in _CLOSE_UP_SLOPES)
     reach_s = _LONGEST_CLOSE_UP * rise.time_s
     start_s = before[before < steepest.time_s].max(initial=steepest.time_s - reach_s)
+    # Nor does it reach past a trough into an earlier hump.
+    earlier = Samples.of(times_s, slopes).between(start_s, steepest.time_s, at_least=1)
+    if troughs := prominent(-earlier.values, _TROUGH * steepest.value):
+        start_s = earlier.times_s[troughs[-1]]
     end_s = after[after > steepest.time_s].min(initial=2 * steepest.time_s - start_s)
     # A sharp corner is placed by the samples beyond it.
     margin_s = max(0.1 * (steepest.time_s - start_s), 4 * prepared.samples.step_s)
@@ -196,7 +202,7 @@ def _with_close_up(
 
 def _glitches(prepared: Prepared, ringing: list[Ringing], fits: JoinedFits) -> tuple[Glitch, ...]:
     """With any step that a fit found. The stroke that starts ringing is no glitch."""
-    least_pa = max(_LEAST_GLITCH * prepared.rise.height_pa, 1.5 * prepared.noise.adc_step)
+    least_pa = max(LEAST_GLITCH * prepared.rise.height_pa, 1.5 * prepared.noise.adc_step)
     half_s = prepared.samples.step_s / 2
     steps = {
         step

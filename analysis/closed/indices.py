@@ -34,16 +34,27 @@ _STEPPED_SLOPE_ERROR = 5.0  # over the number of the converter's steps in it
 _CORNER_ERROR = 0.005  # a real corner has none of the fitted shapes exactly
 _JITTER_ERROR = 0.04  # where uneven polling could not be mended
 _IGNITER_ERROR = 0.05  # by which twin transducers differ just after a chemical igniter
+_CORNER_FROM = 0.65  # of the rise: a greatest slope above this lies by the corner
+# Ripple after the peak tells of ringing. Of one that was subtracted, this share may be left:
+_LEFT_BY_SAMPLES = 15  # over the samples in the rise,
+_LEFT_BY_CYCLES, _LEFT_AT_CORNER = 2, 25  # or over the square of its cycles there.
+_RIPPLE_CREST = 1.5  # times its standard deviation, as for a sine
+# The slope that ripple adds, in its size over the rise time: subtracted, too fast for the samples,
+# and too slight to be found.
+_SUBTRACTED_SLOPE, _UNRESOLVED_SLOPE, _SLIGHT_SLOPE = 15, 20, 5
+_MOST_OVERSHOOT = 0.02  # of the rise, by which Pmax may lie above the highest sample
+_MOST_HIDDEN_HUM = 0.1  # of a slope; more would show between the converter's steps
 
 _WELL_SAMPLED = 100  # samples in the rise, beyond which more add no accuracy
 _WELL_RESOLVED = 500  # likewise, steps of the converter
 _FEWEST_IN_RISE = 3  # for any slope at all
 _FEWEST_UNFLAGGED = 10  # fewer cannot show what lies between them
 _WIDEST_UNFLAGGED = 0.05  # the interval of a slope; repeated shots scatter by about as much
-_MAINS_RAD_S = 2 * math.pi * 55
+_MAINS_RAD_S = 2 * math.pi * 55  # between 50 and 60 Hz
 # A greatest slope that is this many times any which lasts that share of the rise time is brief.
 _BRIEF_RATIO, _LASTING = 1.3, 0.1
-_HUMP_DIP = 0.2  # of the greatest slope, between two humps; hum and noise leave less
+_LEAST_HUMP = 0.25  # of the greatest slope; a lower one is part of the foot
+_HUMP_DIP = 0.2  # of its own height, after it; hum and noise leave less
 _HUMPS_DIFFER = 0.1  # as twin transducers may
 
 
@@ -78,7 +89,7 @@ class Measurement:
     @property
     def steepest_at_corner(self) -> bool:
         """Whether the slope is greatest just before the flame goes out, as in a gas."""
-        return self.smoothed.steepest.time_s > self.prepared.rise.at_share_s(0.65)
+        return self.smoothed.steepest.time_s > self.prepared.rise.at_share_s(_CORNER_FROM)
 
     @property
     def ringing_sigmas(self) -> tuple[float, float]:
@@ -91,9 +102,11 @@ class Measurement:
         if self.smoothed.ringing:
             cycles = self.smoothed.ringing[0].frequency_hz * rise.time_s
             loose = self.steepest_at_corner and not isinstance(self.smoothed.ringing[0], Stroke)
-            share = min(max(15 / count, (25 if loose else 2) / cycles**2), 1)
-            return share * self.ripple_pa, 15 * share * ripple_pa_s
-        return 1.5 * self.ripple_pa, ripple_pa_s * (min(count, 20) if count < _WELL_SAMPLED else 5)
+            by_cycles = (_LEFT_AT_CORNER if loose else _LEFT_BY_CYCLES) / cycles**2
+            share = min(max(_LEFT_BY_SAMPLES / count, by_cycles), 1)
+            return share * self.ripple_pa, _SUBTRACTED_SLOPE * share * ripple_pa_s
+        slope = min(count, _UNRESOLVED_SLOPE) if count < _WELL_SAMPLED else _SLIGHT_SLOPE
+        return _RIPPLE_CREST * self.ripple_pa, slope * ripple_pa_s
 
     def pressure(self, pascals: float, sigma_pa: float, unit: str = "barg") -> Measured:
         error_pa = math.hypot(2 * sigma_pa, self.calibration_percent / 100 * pascals)
@@ -133,7 +146,7 @@ def pressures(shot: Measurement) -> ClosedResult:
     sigma_pa = _peak_sigma_pa(shot)
     # Across a gap or a spike the curve may arch above all that was seen.
     seen = prepared.samples if prepared.short_peak is None else prepared.short_peak
-    ceiling_pa = float(seen.values.max()) + 0.02 * prepared.rise.height_pa
+    ceiling_pa = float(seen.values.max()) + _MOST_OVERSHOOT * prepared.rise.height_pa
     top_pa = prepared.rise.top_pa if prepared.faults.clipped else min(top.value, ceiling_pa)
     pmax = shot.bounded(shot.pressure(top_pa, sigma_pa))
     peak_time = None if shot.quality.lower_bound else shot.time(top.time_s, top.time_sigma_s)
@@ -245,7 +258,7 @@ def slope_at_rise(shot: Measurement, rise_pa: float) -> Measured | None:
     fit = smoothed.fits.part_at(times_s[0]).fit
     from_window = abs(slope - np.interp(times_s[0], fit.times_s, fit.slopes)) / 2
     of_curve = math.hypot(fit.slope_sigma(times_s[0]), (above - below) / 2) + from_window
-    sigma = math.hypot(of_curve, min(_hidden_hum_pa_s(shot), 0.1 * slope))
+    sigma = math.hypot(of_curve, min(_hidden_hum_pa_s(shot), _MOST_HIDDEN_HUM * slope))
     return shot.slope(float(slope), float(sigma)) if slope > 0 else None
 
 
@@ -326,12 +339,16 @@ def _first_hump(shot: Measurement) -> Measured | None:
     fits, steepest = shot.smoothed.fits, shot.smoothed.steepest
     slopes = Samples.of(fits.curve.times_s, fits.curve.slope_pa_s)
     slopes = slopes.between(-np.inf, steepest.time_s, at_least=2)
-    humps = prominent(
-        np.append(0, slopes.values), max(_HUMP_DIP * steepest.value, 4 * steepest.sigma)
-    )
+    values = slopes.values
+    humps = [
+        at - 1
+        for at in prominent(np.append(0, values), _HUMP_DIP * _LEAST_HUMP * steepest.value)
+        if values[at - 1] > _LEAST_HUMP * steepest.value
+        and values[at - 1] - values[at:].min() > max(_HUMP_DIP * values[at - 1], 4 * steepest.sigma)
+    ]
     if not humps or shot.settings.window_s is not None:
         return None
-    time_s = float(slopes.times_s[max(humps, key=lambda at: slopes.values[at - 1]) - 1])
+    time_s = float(slopes.times_s[max(humps, key=values.__getitem__)])
     first = fits.steepest(time_s, time_s)
     slope = shot.slope(first.value, first.sigma)
     kg = shot.kg(slope)

@@ -7,7 +7,7 @@ from rigdaq.core.enclosure import Enclosure
 from rigdaq.core.mixture import Mixture
 from rigdaq.core.units import ROOM_TEMPERATURE_K
 
-IGNITION_RISE_PERCENT = 5.0
+IGNITION_RISE_PERCENT = 5.0  # of the initial absolute pressure; test methods use 5 to 7
 
 
 @dataclass(frozen=True)

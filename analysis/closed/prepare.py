@@ -32,6 +32,7 @@ _MOST_BINS = 20_000
 _UNDITHERED = 0.45  # noise under this share of a converter's step leaves its error systematic
 _STEP_SIGMA = 12**-0.5  # of that error, in steps
 _FEWEST_TO_MEND = 9  # samples in the rise; among fewer, the corner passes for a glitch
+_LEAST_NOISE, _SPARSE_NOISE = 1e-4, 0.05  # of the rise: as the search for glitches takes it
 _FEWEST_IN_RHYTHM = 3  # so many jumps in one rise are no accidents
 _MAINS_PERIOD_S = 0.02
 
@@ -158,7 +159,8 @@ def prepare(
         peak = spikes.pop(0)
         short_peak = whole.between(peak.start_s, peak.end_s, FEWEST_POINTS)
     sparse = len(raw.between(rise.early_s, rise.late_s)) < _FEWEST_TO_MEND
-    glitches = find_glitches(samples, max(sigma, (0.05 if sparse else 1e-4) * rise.height_pa))
+    least_pa = (_SPARSE_NOISE if sparse else _LEAST_NOISE) * rise.height_pa
+    glitches = find_glitches(samples, max(sigma, least_pa, step / 2 / samples.counts.max() ** 0.5))
     if igniter is not None:  # its waves pass for glitches for as long again as it lasted
         calm_s = 2 * igniter.end_s - igniter.start_s
         glitches = [one for one in glitches if one.kind == WILD or one.start_s > calm_s]

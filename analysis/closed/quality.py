@@ -11,13 +11,13 @@ from itertools import combinations
 
 import numpy as np
 
-from rigdaq.analysis.closed.curve import Smoothed
+from rigdaq.analysis.closed.curve import LEAST_GLITCH, Smoothed
 from rigdaq.analysis.closed.parameters import ClosedSettings
 from rigdaq.analysis.closed.prepare import Prepared
 from rigdaq.analysis.closed.result import ClosedResult, Curve
 from rigdaq.analysis.conditioning.events import rise_stands_out
 from rigdaq.analysis.conditioning.faults import Faults
-from rigdaq.analysis.conditioning.filters import adc_step, noise_sigma
+from rigdaq.analysis.conditioning.filters import adc_step, noise_sigma, running_median
 from rigdaq.analysis.conditioning.glitches import Glitch
 from rigdaq.analysis.conditioning.rise import Rise, level_before
 from rigdaq.analysis.conditioning.samples import Samples
@@ -40,7 +40,8 @@ _CURVE_POINTS = 500
 
 _STILL_RISING = 0.002  # of the rise, gained in the last tenth of a rise time
 _HIDING_GAP = 0.3  # of the rise time: no curve can be carried across more
-_LEAST_GLITCH = 0.002  # of the rise
+_AFTER_PEAK_GLITCH = 0.01  # of the rise, above Pmax: twice what Pmax is good to
+_MOST_STRAY = 0.03  # of the rise; ringing that was not found strays less
 _HIGHEST_RATIO_IN_AIR = 15.0  # of absolute pressures; fuels in air give 11 at most
 _ADIABATIC_TOLERANCE = 1.01  # for the thermodynamic data
 # The vessel's size over the rise time: about 10 m/s for methane, 80 for hydrogen and 0.5 for
@@ -163,6 +164,7 @@ def judge(raw: Samples, prepared: Prepared, smoothed: Smoothed, volume_m3: float
     _judge_ends(quality, raw, prepared, smoothed)
     _judge_gaps(quality, raw, prepared, smoothed)
     _judge_glitches(quality, prepared, smoothed)
+    _judge_fit(quality, prepared, smoothed)
     _judge_shape(quality, prepared, smoothed)
     _judge_speed(quality, rise, volume_m3)
     return quality
@@ -217,11 +219,11 @@ def _judge_glitches(quality: Quality, prepared: Prepared, smoothed: Smoothed) ->
     def matters(glitch: Glitch) -> bool:
         """Whether it would have set Pmax or the greatest slope, had it been left in."""
         size_pa, time_s = abs(glitch.size_pa), glitch.time_s
-        if size_pa < _LEAST_GLITCH * rise.height_pa or time_s < rise.at_share_s(0.01):
+        if size_pa < LEAST_GLITCH * rise.height_pa or time_s < rise.at_share_s(0.01):
             return False
         if time_s > top.time_s:
             level_pa = np.interp(time_s, curve.times_s, curve.gauge_pa)
-            return bool(level_pa + glitch.size_pa > top.value + 0.01 * rise.height_pa)
+            return bool(level_pa + glitch.size_pa > top.value + _AFTER_PEAK_GLITCH * rise.height_pa)
         slope = np.interp(time_s, curve.times_s, curve.slope_pa_s)
         return bool(slope + size_pa / prepared.samples.step_s > smoothed.steepest.value)
 
@@ -246,6 +248,21 @@ def _judge_glitches(quality: Quality, prepared: Prepared, smoothed: Smoothed) ->
             "glitch",
             "The trace jumps again and again, as when a logger polls out of step with the "
             "transducer or loses samples. The jumps were smoothed over, not mended.",
+        )
+
+
+def _judge_fit(quality: Quality, prepared: Prepared, smoothed: Smoothed) -> None:
+    """A curve that leaves its samples must not pass in silence."""
+    curve, height_pa = smoothed.curve, prepared.rise.height_pa
+    samples = prepared.samples.between(curve.times_s[0], smoothed.highest.time_s, at_least=3)
+    left = samples.values - np.interp(samples.times_s, curve.times_s, curve.gauge_pa)
+    left -= sum(mode.at(samples.times_s) for mode in smoothed.ringing)
+    strays = np.abs(running_median(left, 2))
+    if strays.max() > max(_MOST_STRAY * height_pa, _CLEAR_SIGMAS * prepared.noise.sigma):
+        quality.flag(
+            "irregular",
+            f"The fitted curve misses the samples by {strays.max() / BAR_PA:.2g} bar at "
+            f"{samples.times_s[strays.argmax()]:.5g} s. Look at the trace before you use KG.",
         )
 
 

@@ -1,4 +1,7 @@
-"""Acoustic ringing: how it is found, and told from the curve of the explosion."""
+"""Acoustic ringing: how it is found, and told from the curve of the explosion.
+
+A mode is a narrow-band wave under a slow envelope, which may swell or start at a stroke.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -12,12 +15,39 @@ from rigdaq.analysis.conditioning.filters import prominent
 from rigdaq.analysis.conditioning.samples import Samples
 from rigdaq.core.measured import Floats
 
-_MOST_MODES = 3
-_MOST_KNOTS = 20
+# In cycles over the time from 10 % to 90 % of the rise.
+STIFF_CYCLES = 2.5  # a curve that bends no faster follows an explosion, but no ringing
+_SLOWEST_CYCLES = 4.0  # slower waves cannot be told from the bends of the rise
+_SLOWEST_AFTER_PEAK_CYCLES = 1.5  # but they can on the cooling
+_CLEAR_OF_CORNER_CYCLES = 20.0  # a faster mode and the corner do not take up each other's share
+
+# Whether a peak of the spectrum is a mode.
+_FEWEST_SAMPLES = 40  # six half cycles, with a few samples to each
+_CHANCE = 8  # noise alone gives so high a peak once in e to this power
 _LEAST_Q = 2.5  # frequency over bandwidth; a misfit of the smooth curve stays below this
-_FEWEST_HALF_CYCLES = 6
+_FEWEST_HALF_CYCLES = 6  # that the trace itself shows: two humps make four
+_HALF_CYCLE_TOLERANCE = 0.4  # of the fitted swing, within which the trace shows it
 _SURELY_RINGING_CYCLES = 40  # in the stretch: no hump is that short
-_KNOT_PERIODS = (1.5, 3.0, 7.0, 20.0)
+_LEAST_SWING = 0.02  # of the greatest slope; a slow wave that sways it less changes no result
+_SAME_MODE = 0.02  # of its frequency: what is left so close to a mode is its own misfit
+_MOST_MODES = 3
+
+# A mode's envelope, and its error.
+_KNOT_PERIODS = (1.5, 3.0, 7.0, 20.0)  # spacings that are tried, from a burst to a steady wave
+_MOST_KNOTS = 20
+_LEAST_KNOT = 0.02  # of the largest: the prior size of a knot where the wave seems absent
+_ONSET_COST = 6  # in twice the log evidence, for having chosen its time
+_ONSET_PERIODS, _ONSET_ERROR = 0.2, 0.3  # how well the onset is known; of the first swing
+_BESIDE_SHARE = 0.6  # of its frequency: a curve that bent faster could not be told from a mode
+
+# Whether a mode is one stroke that dies away.
+_FEWEST_IN_COOLING = 30
+_STRONGEST_STROKE = 0.15  # of the rise; carried back to more, the decay is wrong
+_MOST_HALF_CYCLES_BACK = 8
+_COOLING_SIGMAS, _STRETCH_SIGMAS = 4, 8  # that it may leave; the corner leaves some of its own
+# Against a free envelope, it may raise the peak by this share of the rise. If it makes the slope
+# steeper by over 4 %, it must lower the peak by that one.
+_STROKE_RAISES, _STROKE_STEEPER, _STROKE_LOWERS = 0.002, 1.04, 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +69,7 @@ class Ringing:
 
     @property
     def fastest_beside_hz(self) -> float:
-        """A smooth curve that bent faster could not be told from this mode."""
-        return 0.6 * self.frequency_hz
+        return _BESIDE_SHARE * self.frequency_hz
 
     @property
     def sizes(self) -> Floats:
@@ -53,7 +82,7 @@ class Ringing:
         starts = np.append(0, np.searchsorted(times_s, edges_s))
         counts = np.maximum(np.diff(starts, append=len(times_s)), 1)
         sums = np.add.reduceat(self.columns(times_s), starts)
-        sizes = self.sizes + 0.02 * self.sizes.max()
+        sizes = self.sizes + _LEAST_KNOT * self.sizes.max()
         errors = sums / counts[:, None] * sizes
         covariance: Floats = errors @ errors.T + np.diag(self._onset_variance(bins))
         return covariance
@@ -69,14 +98,14 @@ class Ringing:
         """The instant of the stroke is known only to a fraction of a period."""
         periods = np.abs(bins.times_s - self.onset_s) * self.frequency_hz
         cycles_in_bin = bins.step_s * self.frequency_hz
-        near = periods < 0.2 + cycles_in_bin / 2
+        near = periods < _ONSET_PERIODS + cycles_in_bin / 2
         if not near.any():
             return np.zeros(len(bins))
         size = self._first_swing()
-        return np.where(near, (0.3 * size / (1 + 3 * cycles_in_bin)) ** 2, 0.0)
+        return np.where(near, (_ONSET_ERROR * size / (1 + 3 * cycles_in_bin)) ** 2, 0.0)
 
 
-def find_ringing(
+def _find_modes(
     trace: Samples, residual: Samples, noise: Noise, sigma: float, lowest_hz: float
 ) -> list[Ringing]:
     """The modes in what a stiff curve left over; `sigma` is the noise of one residual."""
@@ -84,10 +113,10 @@ def find_ringing(
     while len(modes) < _MOST_MODES:
         frequency_hz = _narrow_peak_hz(residual, noise, sigma, lowest_hz)
         if frequency_hz is None or any(
-            abs(frequency_hz / mode.frequency_hz - 1) < 0.02 for mode in modes
+            abs(frequency_hz / mode.frequency_hz - 1) < _SAME_MODE for mode in modes
         ):
             break
-        mode = fit_mode(residual, frequency_hz, sigma)
+        mode = _fit_mode(residual, frequency_hz, sigma)
         wave = mode.at(residual.times_s)
         if not _shows_in(trace, wave, frequency_hz):
             break
@@ -97,7 +126,7 @@ def find_ringing(
     return modes
 
 
-def swinging_hz(cooling: Samples, least_swing: float) -> float | None:
+def _swinging_hz(cooling: Samples, least_swing: float) -> float | None:
     """The frequency at which a smooth stretch swings evenly about its trend, if it does."""
     if len(cooling) < 20:
         return None
@@ -126,7 +155,9 @@ def _shows_in(trace: Samples, wave: Floats, frequency_hz: float) -> bool:
     seen, expected = swing(trace.values), swing(wave)
     halves = ((times_s - times_s[0]) / half_s).astype(np.intp)
     power, match = (np.bincount(halves, expected * one)[2:-2] for one in (expected, seen))
-    agrees = (power > 0.04 * power.max(initial=0)) & (np.abs(match - power) < 0.4 * power)
+    agrees = (power > 0.04 * power.max(initial=0)) & (
+        np.abs(match - power) < _HALF_CYCLE_TOLERANCE * power
+    )
     return bool(np.count_nonzero(agrees) >= _FEWEST_HALF_CYCLES)
 
 
@@ -142,7 +173,7 @@ def _narrow_peak_hz(
     if first >= len(power):
         return None
     top = first + int(power[first:].argmax())
-    least = count * sigma**2 * (np.log(count) + 8)
+    least = count * sigma**2 * (np.log(count) + _CHANCE)
     if power[top] < least:
         return None
     if power[top] < least * (noise.sigma_near(frequencies_hz[top]) / noise.sigma) ** 2:
@@ -155,7 +186,7 @@ def _narrow_peak_hz(
     return float(frequencies_hz[top]) if top > _LEAST_Q * width else None
 
 
-def fit_mode(residual: Samples, frequency_hz: float, sigma: float) -> Ringing:
+def _fit_mode(residual: Samples, frequency_hz: float, sigma: float) -> Ringing:
     """Choose the simplest envelope that serves, with or without a sudden start."""
     best: tuple[float, Ringing] | None = None
     times_s = residual.times_s
@@ -166,15 +197,15 @@ def fit_mode(residual: Samples, frequency_hz: float, sigma: float) -> Ringing:
             first_s = max(times_s[0], onset_s) - 1.5 * spacing_s
             knots_s = np.arange(first_s, times_s[-1] + 2 * spacing_s, spacing_s)
             mode = Ringing(frequency_hz, onset_s, knots_s, np.zeros(2 * len(knots_s)))
-            cost, amplitudes = _ridge(mode.columns(times_s), residual.values, sigma)
-            cost += 6 * np.isfinite(onset_s)
+            cost, amplitudes = _penalised_fit(mode.columns(times_s), residual.values, sigma)
+            cost += _ONSET_COST * np.isfinite(onset_s)
             if best is None or cost < best[0]:
                 best = cost, replace(mode, amplitudes=amplitudes)
     assert best is not None
     return best[1]
 
 
-def _ridge(columns: Floats, values: Floats, sigma: float) -> tuple[float, Floats]:
+def _penalised_fit(columns: Floats, values: Floats, sigma: float) -> tuple[float, Floats]:
     """Minus twice the log evidence, and the amplitudes, each knot's prior following its size."""
     gram, pull, total = columns.T @ columns, columns.T @ values, float(values @ values)
     sizes = np.full(len(pull), float(np.abs(values).max()))
@@ -184,7 +215,7 @@ def _ridge(columns: Floats, values: Floats, sigma: float) -> tuple[float, Floats
         amplitudes = sizes * np.linalg.solve(precision, sizes * pull / variance)
         variance = max((total - amplitudes @ pull) / len(values), sigma**2 / 4)
         sizes = np.tile(np.hypot(*amplitudes.reshape(2, -1)), 2)
-        sizes += 0.02 * sizes.max()
+        sizes += _LEAST_KNOT * sizes.max()
     return len(values) * np.log(variance) + np.linalg.slogdet(precision)[1], amplitudes
 
 
@@ -207,14 +238,14 @@ def _onset_s(residual: Samples, frequency_hz: float) -> float:
     return float(times_s[near][gains.argmax()] - residual.step_s / 2)
 
 
-_FEWEST_IN_COOLING = 30
-_STRONGEST = 0.15  # of the rise
-_MOST_HALF_CYCLES_BACK = 8
-
-
 @dataclass(frozen=True, eq=False)
 class Stroke(Ringing):
-    """Its only knot is the origin of its phase and its decay."""
+    """Ringing that one stroke starts, and that then dies away at a steady rate.
+
+    Near the corner, a free envelope and the smooth curve can each take up the other's share. Such
+    a wave is instead measured on the cooling alone, and carried back. Its only knot is the origin
+    of its phase and its decay.
+    """
 
     decay_per_s: float
 
@@ -229,7 +260,7 @@ class Stroke(Ringing):
         return np.column_stack([waves.real, waves.imag])
 
 
-def as_stroke(
+def _as_stroke(
     mode: Ringing, cooling: Samples, sigma: float, fit: Callable[[Samples], Fit], stretch: Samples
 ) -> Stroke | None:
     """The mode as a stroke, if that leaves only noise; `fit` smooths the stretch less a wave."""
@@ -247,14 +278,18 @@ def as_stroke(
     for onset_s in crossing_s + (last - np.arange(count)) * half_s:
         trial = replace(stroke, onset_s=float(onset_s))
         envelope = np.hypot(*trial.columns(stretch.times_s).T) * np.hypot(*trial.amplitudes)
-        if 0 < envelope.max() < _STRONGEST * np.ptp(stretch.values):
+        if 0 < envelope.max() < _STRONGEST_STROKE * np.ptp(stretch.values):
             calm = stretch.with_values(stretch.values - trial.at(stretch.times_s))
             trials.append((fit(calm), trial, calm))
     if not trials:
         return None
     curve, best, calm = max(trials, key=lambda one: one[0].log_evidence)
     left = calm.values - np.interp(calm.times_s, curve.times_s, curve.values)
-    return best if _is_noise(calm.with_values(left), best.frequency_hz, sigma, 8) else None
+    return (
+        best
+        if _is_noise(calm.with_values(left), best.frequency_hz, sigma, _STRETCH_SIGMAS)
+        else None
+    )
 
 
 def _is_noise(left: Samples, frequency_hz: float, sigma: float, limit: float) -> bool:
@@ -279,7 +314,7 @@ def _dying_wave(cooling: Samples, frequency_hz: float, sigma: float) -> Stroke |
         by_rate = since_s * wave * (solution[0] - 1j * solution[1])
         step = np.linalg.lstsq(np.column_stack([by_rate.real, -by_rate.imag, design]), left)[0]
         rate += complex(*np.clip(step[:2], -1 / cooling.span_s, 1 / cooling.span_s))
-    fits = _is_noise(cooling.with_values(left), frequency_hz, sigma, 4)
+    fits = _is_noise(cooling.with_values(left), frequency_hz, sigma, _COOLING_SIGMAS)
     clear = (
         np.hypot(*solution[:2]) > 2 * sigma
         and abs(rate.imag / (2 * np.pi) / frequency_hz - 1) < 0.2
@@ -287,14 +322,6 @@ def _dying_wave(cooling: Samples, frequency_hz: float, sigma: float) -> Stroke |
     if not (fits and clear) or not 0 < -rate.real < frequency_hz:
         return None
     return Stroke(rate.imag / (2 * np.pi), -np.inf, cooling.times_s[:1], solution[:2], -rate.real)
-
-
-_FEWEST_SAMPLES = 40
-# In cycles over the time from 10 % to 90 % of the rise.
-STIFF_CYCLES = 2.5
-_SLOWEST_CYCLES = 4.0
-_SLOWEST_AFTER_PEAK_CYCLES = 1.5
-_CLEAR_OF_CORNER_CYCLES = 20.0
 
 
 def ringing_in(prepared: Prepared, stretch: Samples, plain: Fit) -> list[Ringing]:
@@ -317,7 +344,7 @@ class _Search:
 
     def may_ring(self, plain: Fit) -> bool:
         """Fast ringing is left over by the plain fit, and slow ringing makes its slope swing."""
-        swings = prominent(plain.slopes, 0.02 * float(plain.slopes.max()))
+        swings = prominent(plain.slopes, _LEAST_SWING * float(plain.slopes.max()))
         slowest_hz = _SLOWEST_CYCLES / self.prepared.rise.time_s
         left = _residuals(self.stretch, plain)
         return (
@@ -331,7 +358,7 @@ class _Search:
 
         def modes_in(left: Samples) -> list[Ringing]:
             trace = self.stretch.between(left.times_s[0], left.times_s[-1])
-            return find_ringing(
+            return _find_modes(
                 trace, left, self.prepared.noise, self.sigma, _SLOWEST_CYCLES / rise_s
             )
 
@@ -341,7 +368,7 @@ class _Search:
     def from_cooling(self, known: list[Ringing]) -> list[Ringing]:
         """Slow ringing hides in the bends of the rise, but stands clear of the cooling."""
         rise = self.prepared.rise
-        hz = swinging_hz(self._cooling(), max(4 * self.sigma, 0.002 * rise.height_pa))
+        hz = _swinging_hz(self._cooling(), max(4 * self.sigma, 0.002 * rise.height_pa))
         if (
             hz is None
             or not _SLOWEST_AFTER_PEAK_CYCLES < hz * rise.time_s < 3 * _SLOWEST_CYCLES
@@ -351,7 +378,7 @@ class _Search:
             return []
         modes: list[Ringing] = []
         for _ in range(3):
-            modes = [fit_mode(self._left(modes, 0.4 * hz), hz, self.sigma)]
+            modes = [_fit_mode(self._left(modes, 0.4 * hz), hz, self.sigma)]
         return modes
 
     def struck(self, modes: list[Ringing]) -> list[Ringing]:
@@ -360,14 +387,14 @@ class _Search:
             return []
         fit = prepared.fit
         cooling = self._cooling(after_s=0.2 * prepared.rise.time_s)
-        stroke = as_stroke(modes[0], cooling, self.sigma, fit, self.stretch)
+        stroke = _as_stroke(modes[0], cooling, self.sigma, fit, self.stretch)
         if stroke is None:
             return []
         # A swing that is left in the curve raises its peak or its slope.
         struck, free = fit(self.stretch, ringing=[stroke]), fit(self.stretch, ringing=modes)
         higher = (struck.values.max() - free.values.max()) / prepared.rise.height_pa
-        steeper = struck.slopes.max() > 1.04 * free.slopes.max()
-        return [stroke] if higher < (-0.005 if steeper else 0.002) else []
+        steeper = struck.slopes.max() > _STROKE_STEEPER * free.slopes.max()
+        return [stroke] if higher < (-_STROKE_LOWERS if steeper else _STROKE_RAISES) else []
 
     def _cooling(self, after_s: float = 0.0) -> Samples:
         rise = self.prepared.rise

@@ -15,6 +15,11 @@ _LEAST_SPIKE = 0.03  # of the rise; ringing is commonly as large
 _CLEAR_SIGMAS = 8  # noise never reaches this
 _STRONGEST_RINGING = 0.2  # of the rise; a higher pulse is a spike even if it rings on
 _MOST_SPIKES = 5
+_FEWEST_SAMPLES = 3  # fewer are wild samples
+_SMALL_SPIKE, _FEWEST_IN_SMALL = 0.1, 6  # under this share of the rise, it takes more to convince
+_LEAST_FALL = 0.2  # of its height: a steep stretch of the rise stands above a median too
+_NEXT_CREST = 0.25  # of its fall: with such a crest after it, a pulse is ringing
+_LONGEST_ON_RISE = 0.3  # of the rise time; a longer one is a hump of the explosion
 # A pulse that is most of the rise and lasts this long is burning gas, as in pressure piling.
 _SHORTEST_PEAK_S = 0.005
 
@@ -51,7 +56,7 @@ def find_spikes(samples: Samples, raw: Samples, rise: Rise, sigma: float) -> lis
     on_rise_s = (rise.early_s, rise.at_share_s(0.85))
     for start_s, end_s in _pulses(samples, _levelled(samples), on_rise_s, least_pa, rise):
         apart = all(end_s < other[0] or start_s > other[1] for other in spans_s)
-        if apart and end_s - start_s < 0.3 * rise.time_s:
+        if apart and end_s - start_s < _LONGEST_ON_RISE * rise.time_s:
             spans_s.append((start_s, end_s))
     spikes = []
     for start_s, end_s in spans_s:
@@ -80,11 +85,12 @@ def _pulses(
         count = samples.counts[start:stop][excess[start:stop] > 0.15 * height].sum()
         fall_pa = samples.values[apex] - samples.values[apex : stop + 1].min()
         after = samples.values[apex : stop + 4 * (stop - start)]
-        rings = _rings(excess, start, stop) or _next_crest(after) > 0.25 * fall_pa
+        rings = _rings(excess, start, stop) or _next_crest(after) > _NEXT_CREST * fall_pa
+        is_small = fall_pa <= _SMALL_SPIKE * rise.height_pa
         if (
             stop + 1 < len(samples)
-            and count >= (3 if fall_pa > 0.1 * rise.height_pa else 6)
-            and fall_pa > 0.2 * height
+            and count >= (_FEWEST_IN_SMALL if is_small else _FEWEST_SAMPLES)
+            and fall_pa > _LEAST_FALL * height
             and not _falls_on(level.values, apex, stop)
             and (fall_pa > _STRONGEST_RINGING * rise.height_pa or not rings)
         ):

@@ -35,7 +35,7 @@ _NORMAL_QUANTILES = np.array([NormalDist().inv_cdf((i + 0.5) / 50) for i in rang
 _GRID_POINTS = 200
 _GRID_RESOLUTION = 1e-4  # of the stretch
 
-_NO_CORNER_PRIOR = 0.3
+_NO_CORNER_PRIOR = 0.25
 _CORNER_SIZE = 5.0  # the prior change of slope, in mean slopes of the stretch
 _WIDEST_CORNER = 0.12  # of the stretch; the spline itself follows a wider bend
 _ZOOMS = 4
@@ -137,32 +137,31 @@ _SHAPES = (
     _Shape(0.1, _CUSP),  # it meets the side of a cylinder, all along a circle
     _Shape(0.2, _RIDGE),  # it touches the wall at one point first
     _Shape(0.15, _JUMP, rounded=True),  # the same for a thick flame, or behind a slow sensor
-    _Shape(0.15, _RIDGE, rounded=True),
+    _Shape(0.1, _RIDGE, rounded=True),
 )
 
 
 def _corner_columns(x: Floats, centres: Floats, widths: Floats, power: float) -> Floats:
     """Three terms that start at each centre, at their prior sizes: shaped (corner, 3, x).
 
-    They are powers of the time since the corner, rounded by a parabolic kernel whose standard
-    deviation is the width.
+    They are powers of the time since the corner. A jump or a ridge is rounded by a parabolic
+    kernel whose standard deviation is the width.
     """
     offsets = x - centres[:, None]
     length = np.maximum(1 - centres, 0.05)[:, None]
     columns = np.empty((len(centres), 3, len(x)))
     if power == _CUSP:
-        first = np.maximum(offsets, 0)
-        offsets = np.sqrt(first / length)
-        first *= offsets / 2
+        since = np.maximum(offsets, 0)
+        offsets = np.sqrt(since / length)
+        first = since * offsets / 2
     else:
         half = 5**0.5 * np.maximum(widths, 1e-9)[:, None]
-        part = np.clip(offsets / (2 * half) + 0.5, 0, 1)
-        cube, beyond = part * part * part, np.maximum(offsets - half, 0)
+        part = np.minimum(np.maximum(offsets / (2 * half) + 0.5, 0), 1)
+        first, beyond = half * part * part * part, np.maximum(offsets - half, 0)
         if power == _JUMP:
-            first = half * cube * (2 - part) + beyond
+            first = first * (2 - part) + beyond
         else:
-            first = half * half * cube * part * (1 - 0.4 * part) + beyond * (half + beyond / 2)
-            first /= length
+            first = (first * half * part * (1 - 0.4 * part) + beyond * (half + beyond / 2)) / length
         offsets /= length
     columns[:, 0] = _CORNER_SIZE * first
     columns[:, 1] = columns[:, 0] * offsets

@@ -271,6 +271,3 @@ def _mark_arrivals(axes: "Axes", shot: ShotAnalysis, time: TimeAxis) -> None:
         along = axes.get_xaxis_transform()
         style: dict[str, Any] = {"color": GREY, "ms": 7, "label": "flame at a probe"}
         axes.plot(times, [0.03] * len(times), "|", transform=along, **style)
-
-
-_span_s = explosion_span_s

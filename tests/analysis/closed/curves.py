@@ -1,11 +1,13 @@
 """Explosions in closed form, and a logger's troubles, made without the simulator."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.signal import lfilter
 
+SEED = int(os.environ.get("RIGDAQ_TEST_SEED", "0"))  # the tests must pass on any
 BAR = 1e5
 START_ABS_PA = 101_325.0
 
@@ -201,13 +203,13 @@ def sampled(model, in_rise=200, before=1.0, after=3.0):
     return times_s, model.rise_pa(times_s)
 
 
-def noisy(pascals, sigma_pa=300.0, bits=12, seed=0):
+def noisy(pascals, sigma_pa=300.0, bits=12, seed=SEED):
     step_pa = 20 * BAR / 2**bits
     noise = np.random.default_rng(seed).normal(0, sigma_pa, len(pascals))
     return np.round((pascals + noise) / step_pa) * step_pa
 
 
-def coloured_noise(count, sigma_pa, memory, poles=1, seed=0):
+def coloured_noise(count, sigma_pa, memory, poles=1, seed=SEED):
     """White noise behind a low-pass filter, each of whose poles remembers `memory` samples."""
     noise = np.random.default_rng(seed).normal(size=count + 1000)
     for _ in range(poles):

@@ -4,29 +4,16 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from rigdaq.analysis.closed import ClosedSettings, analyze_closed
-from rigdaq.analysis.conditioning.trace import PressureTrace
 from rigdaq.core.enclosure import Enclosure, sphere_diameter_m
 from rigdaq.core.mixture import Mixture
 from rigdaq.sim_hardware.explosion import simulate_explosion
 from tests.analysis.closed import curves
 from tests.analysis.closed.curves import BAR, noisy, sampled
+from tests.analysis.closed.judging import analyze_trace as analyze
+from tests.analysis.closed.judging import codes, covers
 
 FLAME = curves.thin_flame()
 FAST = curves.thin_flame(2.5)
-
-
-def analyze(times_s, pascals, volume_m3=0.02, **settings):
-    trace = PressureTrace("P", times_s, pascals)
-    return analyze_closed(trace, ClosedSettings(volume_m3, **settings))
-
-
-def codes(result):
-    return {flag.code for flag in result.flags}
-
-
-def covers(measured, truth):
-    return abs(measured.value - truth) <= measured.uncertainty
 
 
 def kg_05(model):
