@@ -3,6 +3,7 @@
 import logging
 import re
 import sys
+import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -18,6 +19,7 @@ from rigdaq.recording.model import Channel, from_memory
 
 CLOCK = "clock"  # the unit of a column of clock stamps, which holds them in seconds
 CUT_OFF = "The file is cut off, so the end of the recording is missing."
+_LISTENING = threading.RLock()  # warnings and loggers are shared by all threads
 # These concern programs, not the file.
 _OF_CODE = (DeprecationWarning, FutureWarning, ImportWarning, ResourceWarning)
 
@@ -72,13 +74,13 @@ def library_warnings(logger_name: str = "") -> Iterator[list[str]]:
     handler = BufferingHandler(capacity=sys.maxsize)
     handler.setLevel(logging.WARNING)
     logger = logging.getLogger(logger_name or __name__)
-    logger.addHandler(handler)
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
+    with _LISTENING, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        logger.addHandler(handler)
+        try:
             yield messages
-    finally:
-        logger.removeHandler(handler)
+        finally:
+            logger.removeHandler(handler)
     messages += [record.getMessage() for record in handler.buffer]
     messages += [str(each.message) for each in caught if not issubclass(each.category, _OF_CODE)]
 

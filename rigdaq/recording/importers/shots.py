@@ -5,6 +5,7 @@ so the signal decides: a shot starts at rest.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -15,7 +16,8 @@ from rigdaq.core.measured import Floats
 from rigdaq.core.units import pressure_unit
 from rigdaq.recording.importers import limits
 from rigdaq.recording.importers.labels import is_preview_name, is_time_name, split_label
-from rigdaq.recording.importers.sheet import Sheet, in_steps, listed, part_of
+from rigdaq.recording.importers.sheet import Sheet, listed, part_of
+from rigdaq.recording.importers.time_axis import with_times
 from rigdaq.recording.importers.time_columns import Role, roles_of
 from rigdaq.recording.model import Channel, from_memory
 
@@ -232,22 +234,18 @@ def _is_copy(coarse: Channel, fine: Channel) -> bool:
 
 
 def join_continued(sheets: list[Sheet]) -> list[Sheet]:
-    """Join timed sheets where one takes up an event at the instant at which the other ends."""
-    joined = sheets[:1]
-    for sheet in sheets[1:]:
-        before = joined[-1]
-        if not _continues(before, sheet):
-            joined.append(sheet)
-            continue
-        notes = list(dict.fromkeys(before.notes + sheet.notes))
-        pairs = zip(before.columns, sheet.columns, strict=True)
-        columns = [_appended(*pair, notes) for pair in pairs]
-        notes.append(f"{sheet.name} was joined to it, as its time and its signal run on.")
-        joined[-1] = replace(before, columns=columns, notes=notes, complete=sheet.complete)
-    return joined
+    """Join timed sheets where one takes up the signal at the instant at which another ends."""
+    by_time = sorted(sheets, key=lambda sheet: sheet.columns[0].start_s)  # "10" sorts before "2"
+    chains = [[sheet] for sheet in by_time[:1]]
+    for before, sheet in pairwise(by_time):
+        if not _time_runs_on(before, sheet):
+            chains.append([])
+        chains[-1].append(sheet)
+    shots = {id(part[0]): _joined(part) for chain in chains for part in _shots_in(chain)}
+    return [shots[id(sheet)] for sheet in sheets if id(sheet) in shots]
 
 
-def _continues(before: Sheet, after: Sheet) -> bool:
+def _time_runs_on(before: Sheet, after: Sheet) -> bool:
     labels = [[(each.name, each.unit) for each in sheet.columns] for sheet in (before, after)]
     if before.marks or after.marks or labels[0] != labels[1]:
         return False
@@ -257,18 +255,32 @@ def _continues(before: Sheet, after: Sheet) -> bool:
         gap_s = second.times_s(0, 1)[0] - first.times_s(-1)[0]
         if not 0 < gap_s < 1.5 / min(first.rate_hz, second.rate_hz):
             return False
-    pairs = zip(before.columns, after.columns, strict=True)
-    values = _clearest([_appended(*pair, []) for pair in pairs][:_JUDGED_CHANNELS])
-    border = min(before.columns[0].samples, 0 if values is None else len(values) - 2)
-    return values is not None and not len(_new_shots(values, np.array([border])))
+    return True
 
 
-def _appended(first: Channel, second: Channel, notes: list[str]) -> Channel:
-    values = np.r_[first.values(), second.values()]
-    both = replace(first, samples=len(values), load=from_memory(values))
-    if first.uneven_times_s is None and second.uneven_times_s is None:
-        last_step_s = second.start_s - float(first.times_s(-1)[0])
-        if math.isclose(last_step_s * (first.rate_hz or 1), 1, rel_tol=0.02):
-            pieces = [(each.samples, 1 / (each.rate_hz or 1)) for each in (first, second)]
-            return in_steps(both, pieces, notes)
-    return replace(both, uneven_times_s=np.r_[first.times_s(), second.times_s()])
+def _shots_in(chain: list[Sheet]) -> list[list[Sheet]]:
+    if len(chain) == 1:
+        return [chain]
+    borders = np.cumsum([sheet.columns[0].samples for sheet in chain])
+    values = _clearest([each for each in _joined(chain).columns if each.samples == borders[-1]])
+    cuts = borders[:-1] if values is None else _new_shots(values, borders[:-1])
+    starts = (np.searchsorted(borders, cuts) + 1).tolist()
+    return [chain[start:stop] for start, stop in pairwise([0, *starts, len(chain)])]
+
+
+def _joined(chain: list[Sheet]) -> Sheet:
+    if len(chain) == 1:
+        return chain[0]
+    notes = [note for sheet in chain for note in sheet.notes]
+    parts = zip(*(sheet.columns for sheet in chain), strict=True)
+    columns = [_end_to_end(each, notes) for each in parts]
+    names = listed([sheet.name for sheet in chain])
+    notes.append(f"Joined, as their time and their signal run on: {names}.")
+    return replace(chain[0], columns=columns, notes=notes, complete=chain[-1].complete)
+
+
+def _end_to_end(parts: Sequence[Channel], notes: list[str]) -> Channel:
+    values = np.concatenate([part.values() for part in parts])
+    times_s = np.concatenate([part.times_s() for part in parts])
+    whole = replace(parts[0], samples=len(values), load=from_memory(values), uneven_times_s=None)
+    return with_times(whole, times_s, 1.0, notes)

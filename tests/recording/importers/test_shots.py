@@ -195,6 +195,13 @@ ONE_SIGNAL = {
     "coarse bounds": lambda: npz(P1=BAR, P1_min=BLOCKS.min(1), P1_max=BLOCKS.max(1), fs=1000),
     "a sheet for the plot": lambda: workbook(plot=ROWS[:1] + ROWS[1::5], all=ROWS),
     "continued on a second sheet": lambda: workbook(a=ROWS[:211], b=ROWS[:1] + ROWS[211:]),
+    "a group to a block": lambda: hdf5(
+        {
+            f"{n}/{name}": values[25 * n : 25 * n + 25]
+            for n in range(16)
+            for name, values in (("t", TIMES_S), ("P1", BAR))
+        }
+    ),
     "time on its own sheet": lambda: workbook(
         a=[row[1:] for row in ROWS], b=[row[:1] for row in ROWS]
     ),
