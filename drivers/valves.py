@@ -22,6 +22,7 @@ class Valves:
             name for name, line in state.rig.actuators.items() if line == MANUAL
         )
         self.opened_by_hand: set[str] = set()  # and not yet confirmed shut
+        self.keeps_exhaust = False
         state.actuators = {**dict.fromkeys(self.manual), **outputs.levels, **held.levels}
 
     def check(self, levels: Mapping[str, bool]) -> None:
@@ -60,6 +61,7 @@ class Valves:
         self._state.actuators |= dict.fromkeys(self.manual)
 
     def shut_all(self) -> None:
-        """Shut every wired valve and stop every wired pump, in one write."""
-        self._outputs.all_low()
+        """Shut every wired valve and stop every wired pump, but for an exhaust that relieves."""
+        kept = {"exhaust"} if self.keeps_exhaust else set()
+        self._outputs.write({name: False for name in self._outputs.levels if name not in kept})
         self._state.actuators |= self._outputs.levels

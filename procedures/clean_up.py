@@ -19,7 +19,6 @@ HAZARD = "The vessel or dump vessel may hold a flammable mixture."
 _MOST_INTERRUPTIONS = 20
 _SLOWEST_FLAME_M_S = 0.05
 _NOT_FOR_PURGING = controls.NOT_PLUMBING | {"cylinder", "fuel"}
-_RELEASE_ABOVE_AMBIENT_PA = 3 * NEAR_AMBIENT_PA
 _LEAVE = "Leave the room, and keep everyone out."
 
 
@@ -81,13 +80,8 @@ def let_air_back_in(loop: ControlLoop) -> None:
     if attempt(loop, admit_unless_alarmed) is not None:
         loop.begin_clean_up()
         attempt(loop, lambda: stop_any_inflow(loop))
-        if _overpressure_pa(loop, Vessel(loop)) > _RELEASE_ABOVE_AMBIENT_PA:
+        if Vessel(loop).is_pressurised:
             loop.journal.latch(Stop(f"The vessel is left under pressure. {_LEAVE}"))
-
-
-def _overpressure_pa(loop: ControlLoop, vessel: Vessel) -> float:
-    hidden_pa = 0.0 if vessel.by_gauge else loop.pressures.offset_bound_pa()
-    return (vessel.read() or 0.0) - hidden_pa - loop.ambient_abs_pa
 
 
 @dataclass
@@ -134,7 +128,9 @@ class CleanUp:
             is_interruption = stop.outcome == "tripped" and stop is loop.halt
             loop.state.door_guarded = False
             loop.begin_clean_up()
-            attempt(loop, lambda: stop_any_inflow(loop))
+            still_flows = attempt(loop, lambda: stop_any_inflow(loop))
+            if still_flows is not None and still_flows.outcome == "aborted":
+                break
             if not (is_interruption and left) or attempt(loop, self._await_leave_to_go_on):
                 break
         return stop
@@ -247,21 +243,20 @@ class CleanUp:
         if manual.isdisjoint({"gauge", *controls.PATHS}):
             vessel = self.purge.vessel or Vessel.of(loop)
             vessel.only()
-        if "exhaust" not in manual and _overpressure_pa(loop, vessel) > _RELEASE_ABOVE_AMBIENT_PA:
+        if "exhaust" not in manual and vessel.is_pressurised:
             controls.work(loop, exhaust=True)
         loop.show("Waiting for the pressure to fall")
         loop.wait(loop.limits.valve_travel_s, "Reading the pressure", strides=1)
         hold_s = loop.limits.hold_s
-        is_low = loop.wait_until(
-            lambda: _overpressure_pa(loop, vessel) < _RELEASE_ABOVE_AMBIENT_PA, hold_s, 1.0
-        )
+        is_low = loop.wait_until(lambda: not vessel.is_pressurised, hold_s, 1.0)
         if "exhaust" not in manual:
             controls.work(loop, exhaust=False)
         reading_abs_pa = vessel.read()
-        if reading_abs_pa is None:
+        # A dead transducer reads a vacuum.
+        if reading_abs_pa is None or reading_abs_pa < NEAR_AMBIENT_PA:
             if self.purged:
                 raise Stop("The vessel's pressure cannot be read, so the door stays locked.")
-            return "The vessel's pressure cannot be read, and may be high."
+            return "The vessel reads nothing or a vacuum, so its pressure may be high."
         loop.journal.reading("Before the door is unlocked", reading_abs_pa)
         if is_low:
             return ""

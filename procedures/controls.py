@@ -5,7 +5,7 @@ from functools import partial
 
 from rigdaq.core.steps import Prompt
 from rigdaq.drivers.rig_state import FUEL_VALVES, ISOLATION_VALVES
-from rigdaq.procedures.loads import supplies
+from rigdaq.procedures.loads import not_shut, supplies
 from rigdaq.procedures.loop import ControlLoop
 from rigdaq.procedures.outcome import Halt, Stop
 
@@ -89,7 +89,7 @@ def prove_shut(loop: ControlLoop, *names: str) -> None:
     travel_s = loop.limits.valve_travel_s
     loop.wait_until(lambda: loop.state.is_off(*names), travel_s, travel_s / 8)
     if stuck := " and ".join(name for name in names if not loop.state.is_off(name)):
-        raise Stop(f"The {stuck} valve did not shut. Check the valve and its position switch.")
+        raise Stop(not_shut(stuck))
 
 
 def prove_open(loop: ControlLoop, name: str) -> None:
@@ -103,7 +103,10 @@ def _clear_way_for(loop: ControlLoop, opening: Collection[str]) -> None:
     """A supply opens only once every path that is not meant to be open is proven shut."""
     for supply in supplies(loop.rig):
         if supply in opening:
-            is_meant = {*opening, *(name for name, on in loop.state.actuators.items() if on)}
+            levels = loop.state.actuators
+            is_meant = {name for name in PATHS if levels[name] or name in opening}
+            if levels[supply] is False:  # one that has stuck open is not tried again
+                is_meant.discard(supply)
             prove_shut(loop, *(name for name in PATHS if name not in is_meant))
             loop.loads.last_supply = supply
 

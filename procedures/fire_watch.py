@@ -56,17 +56,17 @@ class FireWatch:
         if self.lit_late_s is not None or loop.clock.now_s() >= end_s:
             return
         loop.show("Waiting after a misfire")
-        is_vented = self._enclosure.vented
-        if is_vented:
+        needs_probes = self._enclosure.vented or not loop.rig.transducers("vessel")
+        if needs_probes:
             loop.offload(lambda: analog.start_monitor([*loop.rig.slow_channels, *self._probes]))
         try:
             while self.lit_late_s is None and (left_s := end_s - loop.clock.now_s()) > 1e-9:
                 loop.progress = 1 - left_s / (end_s - sparked_s)
-                is_soon = is_vented and loop.clock.now_s() - sparked_s < _SOON_S
+                is_soon = needs_probes and loop.clock.now_s() - sparked_s < _SOON_S
                 loop.turn(min(left_s, _SOON_STRIDE_S if is_soon else _LATER_STRIDE_S), left_s)
                 loop.check()
         finally:
-            if is_vented and loop.state.inputs:
+            if needs_probes and loop.state.inputs:
                 loop.offload(lambda: analog.start_monitor(loop.rig.slow_channels))
 
     def _shows_fire(self) -> bool:

@@ -3,7 +3,7 @@
 from rigdaq.core.steps import Prompt
 from rigdaq.drivers.rig_state import FUEL_VALVES
 from rigdaq.procedures import controls
-from rigdaq.procedures.loads import supplies
+from rigdaq.procedures.loads import not_shut, supplies
 from rigdaq.procedures.loop import ControlLoop
 from rigdaq.procedures.outcome import Halt, Stop
 from rigdaq.procedures.vessel import NEAR_AMBIENT_PA
@@ -13,16 +13,24 @@ _RISING_PA = 1000.0  # in that time
 
 
 def stop_any_inflow(loop: ControlLoop) -> None:
-    loads, valves = loop.loads, loop.hardware.valves
-    if loads.flame_possible or loads.last_supply is None:
+    if loop.loads.flame_possible:
         return
+    loop.loads.is_attended = True
+    try:
+        _stop_inflow(loop)
+    finally:
+        loop.loads.is_attended = False
+
+
+def _stop_inflow(loop: ControlLoop) -> None:
+    loads, valves = loop.loads, loop.hardware.valves
     loop.turn()
     loop.check()
     if not loop.state.is_high("door_locked"):
         left_open = valves.opened_by_hand.intersection(supplies(loop.rig))
         controls.work(loop, **dict.fromkeys(sorted(left_open), False))
     if (valve := _flowing_supply(loop)) is not None:
-        loop.stop(f"The {valve} valve did not shut. Check the valve and its position switch.")
+        loop.stop(not_shut(valve))
         loads.relieving = True
         _have_it_shut(loop, valve)
     if loads.relieving:
@@ -51,12 +59,12 @@ def _flowing_supply(loop: ControlLoop) -> str | None:
             unshut = [name for name in unshut if name not in FUEL_VALVES]
         return next((name for name in reversed(unshut) if name not in loads.shut_at_source), None)
 
-    if not loop.wait_until(lambda: by_switch() is None, travel_s, travel_s / 8):
-        return by_switch()
+    loop.wait(travel_s, "Watching the valves", strides=2)
+    if (stuck := by_switch()) is not None:
+        return stuck
     valve = loads.last_supply
     if valve is None or f"{valve}_shut" in state.inputs or valve in loads.shut_at_source:
         return None
-    loop.wait(travel_s, "Watching the pressure")
     before_abs_pa = loop.pressures.vessel_abs_pa()
     loop.wait(_WATCH_S, "Watching the pressure")
     after_abs_pa = loop.pressures.vessel_abs_pa()

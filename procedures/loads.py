@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from rigdaq.core.rig.model import Rig
-from rigdaq.drivers.rig_state import FUEL_VALVES, RigState
+from rigdaq.drivers.rig_state import FUEL_VALVES, ISOLATION_VALVES, RigState
 from rigdaq.procedures.pressures import Pressures
 
 # Shares of the way from ambient to a rating. A purge fills to less than the one that relieves.
@@ -22,6 +22,10 @@ _RISEN_PA = 500.0
 def supplies(rig: Rig) -> tuple[str, ...]:
     """The valves that can raise the vessel's pressure above the room's."""
     return ("cylinder", "fuel", "nitrogen", *(["air"] if rig.supplies.air_abs_pa else []))
+
+
+def not_shut(valve: str) -> str:
+    return f"The {valve} valve did not shut. Check the valve and its position switch."
 
 
 def has_bare_cover(rig: Rig) -> bool:
@@ -46,11 +50,13 @@ class Loads:
         self.is_below_ambient = False  # part filled, so that the exhaust would let air in
         self.last_supply: str | None = None
         self.relieving = False  # until the clean-up has stopped whatever flows in
+        self.is_attended = False  # the clean-up is stopping an inflow, and must not be halted by it
         self.shut_at_source: set[str] = set()
         self.warning = ""
         self._rising_stride_s, self._supplied_stride_s = math.inf, _SUPPLY_STRIDE_S
         self._supplies = supplies(self._rig)
-        self._reported: set[str] = set()
+        self._overloaded: dict[str, tuple[float, float]] = {}  # the highest, and what it bears
+        self._unshut_s: dict[str, float] = {}  # since when its switch has belied the order
         self._last: tuple[float, float] | None = None  # the time and the pressure
         self._behind_gauge_valve: tuple[float, float] | None = None  # since when, and how much
         self._highest_since_gauge_abs_pa = 0.0
@@ -99,11 +105,11 @@ class Loads:
         room_pa, part = min(
             (self._relief_abs_pa(*one) - vessel_abs_pa, one[0]) for one in limits.items()
         )
-        if room_pa <= 0 and self.last_supply and not (self.relieving or self.flame_possible):
+        if room_pa <= 0 and not (self.relieving or self.flame_possible):
             self.relieving = True
             self.warning = (
-                f"The {self.last_supply} supply has brought the {part} close to its rating. "
-                f"Shut the {self.last_supply} valve now, and check it."
+                f"Gas has brought the {part} close to its rating. "
+                f"Shut the {self.last_supply or 'supply'} valve now, and check it."
             )
         self._pace(now_s, vessel_abs_pa, room_pa)
         return [*self.overloads(vessel_abs_pa, limits), *self._gauge_overload()]
@@ -112,12 +118,31 @@ class Loads:
         """The parts that this pressure overloads, each named once in a run."""
         self._highest_since_gauge_abs_pa = max(self._highest_since_gauge_abs_pa, abs_pa)
         for part, limit_abs_pa in (limits or self.limits_abs_pa()).items():
-            if abs_pa > limit_abs_pa and part not in self._reported:
-                self._reported.add(part)
-                yield (
-                    f"The {part} was loaded past its rating, by {abs_pa / 1e5:.2f} bara or more "
-                    f"where it bears {limit_abs_pa / 1e5:.2f}. Inspect it before the next shot."
-                )
+            if abs_pa > limit_abs_pa:
+                earlier = self._overloaded.get(part)
+                self._overloaded[part] = max((abs_pa, limit_abs_pa), earlier or (0.0, 0.0))
+                if earlier is None:
+                    yield f"The {part} was loaded past its rating. Inspect it before the next shot."
+
+    def worst_loads(self) -> Iterator[str]:
+        for part, (abs_pa, limit_abs_pa) in self._overloaded.items():
+            yield (
+                f"The {part} met at least {abs_pa / 1e5:.2f} bara, and bears "
+                f"{limit_abs_pa / 1e5:.2f}."
+            )
+
+    def stuck_valves(self) -> Iterator[str]:
+        """Each, once, whose switch has shown it open for too long after the order to shut.
+
+        A short pulse may be over before its valve has opened, so no wait for it can find this.
+        """
+        state, now_s = self._state, self._state.clock.now_s()
+        for name in (*FUEL_VALVES, *ISOLATION_VALVES):
+            if state.actuators[name] is not False or state.inputs.get(f"{name}_shut", True):
+                self._unshut_s.pop(name, None)
+            elif now_s - self._unshut_s.setdefault(name, now_s) > self._rig.limits.valve_travel_s:
+                self._unshut_s[name] = math.inf
+                yield name
 
     def _read(self) -> tuple[float | None, float | None]:
         """The vessel's pressure, less any offset that may hide in it, and the gauge's reading."""
@@ -144,6 +169,8 @@ class Loads:
             for name in self._supplies
             if name not in self.shut_at_source and name not in FUEL_VALVES
         )
+        if min(self._unshut_s.values(), default=math.inf) < math.inf:
+            return min(self._rising_stride_s, self._rig.limits.valve_travel_s / 3)
         if not is_supplied:
             self._supplied_stride_s = _SUPPLY_STRIDE_S
         return min(self._rising_stride_s, self._supplied_stride_s if is_supplied else math.inf)

@@ -15,10 +15,11 @@ from rigdaq.core.steps import Step
 from rigdaq.drivers import interlocks
 from rigdaq.drivers.daq.watchdog import WatchdogExpired
 from rigdaq.drivers.hardware import Hardware
+from rigdaq.drivers.rig_state import FUEL_VALVES
 from rigdaq.procedures.bench import Bench
 from rigdaq.procedures.dosing import Dosing
 from rigdaq.procedures.journal import Journal
-from rigdaq.procedures.loads import Loads
+from rigdaq.procedures.loads import Loads, not_shut, supplies
 from rigdaq.procedures.outcome import Halt, Outcome, Stop
 from rigdaq.procedures.panel import Panel, Status
 from rigdaq.procedures.pressures import Pressures
@@ -138,13 +139,14 @@ class ControlLoop:
 
     def make_safe(self) -> None:
         was_on = [name for name, on in self.state.actuators.items() if on]
+        self.hardware.valves.keeps_exhaust = self.loads.relieving
         with suppress(DeviceError):  # the next turn reports a lost device
             try:
                 self.hardware.make_safe()
             except WatchdogExpired:
+                self.hardware.valves.keeps_exhaust = False  # the watchdog has shut it
                 self._restart_watchdog()
                 self.hardware.make_safe()
-            self._relieve()
         if now_off := [name for name in was_on if self.state.actuators[name] is False]:
             levels = dict.fromkeys(now_off, False)
             self.journal.note("output", f"Made safe: {', '.join(now_off)} off", levels=levels)
@@ -233,11 +235,14 @@ class ControlLoop:
         return believed
 
     def _guard_ratings(self) -> None:
+        for valve in self.loads.stuck_valves():
+            pushes = valve in supplies(self.rig) and valve not in FUEL_VALVES
+            self.stop(not_shut(valve), halts_purge=pushes and not self.loads.is_attended)
         was_relieving = self.loads.relieving
         for overload in self.loads.judge():
             self.stop(overload)
         if self.loads.relieving and not was_relieving:
-            self.stop(self.loads.warning, halts_purge=True)
+            self.stop(self.loads.warning, halts_purge=not self.loads.is_attended)
         self._relieve()
 
     def _relieve(self) -> None:

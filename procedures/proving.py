@@ -18,6 +18,10 @@ _DUMP_DIP_PA = 400.0
 
 
 def check_devices(loop: ControlLoop, plan: ShotPlan, try_recording: Callable[[], None]) -> None:
+    if loop.state.is_high("door_locked"):
+        loop.wait(1.0, "Reading the pressure", strides=2)
+        if Vessel(loop).is_pressurised:
+            raise Stop("The vessel is under pressure behind the locked door. Run `rigdaq purge`.")
     controls.work(loop, door_lock=False)
     if plan.enclosure.vented:
         controls.ask(loop, Prompt("fit-cover", plan.vent_setup))

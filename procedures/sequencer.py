@@ -178,6 +178,8 @@ def _control_loop(
     ) as hardware:
         loop = ControlLoop(bench, hardware, journal, panel)
         yield loop
+        for load in loop.loads.worst_loads():
+            journal.latch(Stop(load))
         if orders := hand_valve_orders(loop):
             journal.latch(Stop(orders))
 

@@ -29,6 +29,7 @@ _PUFF_PA = 2500.0  # so little that a valve left open passes about 2 % of the ch
 _PUFF_TRIES = 6  # the last of them lasts 5 s
 _HELD = 0.4  # of a puff's peak; the rest may have been warmth
 _NOISE_OF_SPAN = 2e-5  # in one slow reading of a transducer
+_MOST_CALIBRATION_PA = 10_000.0  # an error beyond this is an offset, and is bounded as one
 _FLUSH_BACK_PRESSURE_PA = 50_000.0
 
 
@@ -83,16 +84,23 @@ class Vessel:
         return reading_abs_pa
 
     @property
+    def is_pressurised(self) -> bool:
+        """Too high for the door to be unlocked."""
+        hidden_pa = 0.0 if self.by_gauge else self.loop.pressures.offset_bound_pa()
+        return (self.read() or 0.0) - hidden_pa > self.loop.ambient_abs_pa + 3 * NEAR_AMBIENT_PA
+
+    @property
     def calibration_pa(self) -> float:
         """A reading's uncertainty near a vacuum, taking a calibration's as a share of its span."""
         rig = self.loop.rig
         if self.by_gauge:
             return 2 * rig.gauge.resolution_pa
-        return max(
+        stated_pa = max(
             span_pa(one) * one.calibration.uncertainty_percent / 100
             for one in rig.transducers("vessel")
             if one.calibration
         )
+        return min(stated_pa, _MOST_CALIBRATION_PA)
 
     @property
     def uncertainty_pa(self) -> float:
@@ -203,6 +211,7 @@ class Vessel:
         seconds = dosing.cautious_pulse_s(before_abs_pa, target_abs_pa)
         open_s = controls.pulse(loop, gas, seconds, is_enough)
         loop.wait(0.3, f"Letting in {gas}", strides=1)  # a puff's peak is read here
+        loop.wait(loop.limits.valve_travel_s, f"Letting in {gas}", strides=1)
         loop.wait(loop.limits.steady_s, f"Letting in {gas}", strides=1)
         after_abs_pa = self.reading_abs_pa()
         # Near the regulator's pressure the flow tells of the regulator, and not of the valve.

@@ -36,9 +36,9 @@ def weather(abs_pa):
 
 
 def test_nothing_moves_until_a_slow_flame_is_out_and_what_it_left_is_inerted(tmp_path):
-    rig = quick_rig("vented-200l", {"daq.post_trigger": "2s"})
-    run = shoot(rig, tmp_path, mixture=Mixture.of("hydrogen", percent=6))
-    assert run.plant.explosion.arrival_s(0.05, on_axis=False) > 2.5
+    rig = quick_rig("vented-200l", {"daq.post_trigger": "1s"})
+    run = shoot(rig, tmp_path, mixture=Mixture.of("hydrogen", percent=4.5))
+    assert run.plant.explosion.arrival_s(0.05, on_axis=False) > 1.5
     assert_sound(run)
     assert in_purge(run, "nitrogen")[0] < in_purge(run, "vacuum")[0]
 

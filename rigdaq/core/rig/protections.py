@@ -32,7 +32,7 @@ _BOUNDS = (
     _Bound("limits", "purge_vacuum_abs_pa", "mbara", "the purge would draw little out", most=300),
     _Bound("limits", "purge_air_s", "s", "burnt gas would stay in the vessel", least=30),
     _Bound("limits", "vacuum_abs_pa", "mbara", "a leak would not show in the test", most=300),
-    _Bound("limits", "leak_rate_pa_s", "mbar/min", "a leaking vessel would pass", most=2),
+    _Bound("limits", "leak_rate_pa_s", "mbar/min", "a leaking vessel would pass", most=1),
     _Bound("limits", "leak_test_s", "s", "a leak would not show in the test", least=10),
     _Bound("limits", "steady_s", "s", "warm gas would pass for a steady reading", least=1),
     _Bound("limits", "steady_s", "s", "a valve that lets gas by would go unseen", most=120),
@@ -44,6 +44,7 @@ _BOUNDS = (
     _Bound("limits", "gate_to_spark_s", "s", "the mixture would drain out of the gate", most=600),
     _Bound("limits", "prompt_timeout_s", "s", "a mixture would be left unattended", most=7200),
     _Bound("limits", "dump_pressure_pa", "mbar", "a charged dump vessel would pass", most=300),
+    _Bound("gate", "opening_difference_pa", "mbar", "it would open under load", most=200),
     _Bound("spark", "discharge_time_s", "s", "the unit may still be charged", least=0.1),
     _Bound("daq", "watchdog_s", "s", "a hung program would leave fuel flowing", most=5, safer=1),
     _Bound("gauge", "timeout_s", "s", "fuel would flow on a stale reading", most=10),
@@ -60,6 +61,8 @@ def made_safe(rig: Rig) -> tuple[Rig, list[str]]:
     sentences = []
     for bound in _BOUNDS:
         section, factor = getattr(rig, bound.section), _UNITS[bound.unit]
+        if section is None:
+            continue
         value, key = getattr(section, bound.field), type(section).model_fields[bound.field]
         if value is None or bound.least * factor <= value <= bound.most * factor:
             continue
@@ -91,8 +94,6 @@ def unsafe_settings(rig: Rig) -> Iterator[str]:
             f"spark.pulse is {pulse_s:g} s, which outlasts daq.watchdog, {watchdog_s:g} s. "
             "Shorten the pulse."
         )
-    if rig.gate and rig.gate.opening_difference_pa > rig.gate.rating_pa:
-        yield "gate.opening_difference is above gate.rating. Lower it."
 
 
 def _with(rig: Rig, section: str, field: str, value: object) -> Rig:
