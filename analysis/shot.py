@@ -354,19 +354,21 @@ def _settings(
 
 def _transducer(trace: PressureTrace, settings: ClosedSettings | VentedOptions) -> _Transducer:
     result: PressureResult
+    scale = trace.scale
     if isinstance(settings, VentedOptions):
         result = analyze_transducer(trace, settings)
+        scale = scale[0], scale[1] - (result.curve.zero_pa if result.curve else 0.0)
     else:
         result = analyze_closed(trace, settings)
     if not (result.ignited and result.pmax and result.pmax_time):
-        return _Transducer(result, trace.notes, trace.scale, None)
+        return _Transducer(result, trace.notes, scale, None)
     initial_pa = BAR_PA * result.initial_pressure.value if result.initial_pressure else None
     if initial_pa is not None and (flag := ends_low(trace, initial_pa, result.pmax_time.value)):
         result = replace(result, flags=(*result.flags, flag))
     second = second_explosion(trace, vented=isinstance(result, VentedPressure))
     if trace.droop is not None:
         result = _with_droop(result, trace.droop, settings.volume_m3)
-    return _Transducer(result, trace.notes, trace.scale, second)
+    return _Transducer(result, trace.notes, scale, second)
 
 
 def _with_droop(result: PressureResult, droop: Droop, volume_m3: float | None) -> PressureResult:

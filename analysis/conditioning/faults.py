@@ -7,11 +7,17 @@ may saturate once the flame has come, so it is asked only for `find_dead`, `find
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
 from rigdaq.analysis.conditioning.events import LEAST_RISE_PA, rise_stands_out
-from rigdaq.analysis.conditioning.filters import adc_step, noise_sigma, robust_sigma
+from rigdaq.analysis.conditioning.filters import (
+    adc_step,
+    block_means,
+    noise_sigma,
+    robust_sigma,
+)
 from rigdaq.analysis.conditioning.glitches import WILD, find_glitches
 from rigdaq.analysis.conditioning.rise import BLAST_PA, Rise, find_rise, overview_of
 from rigdaq.analysis.conditioning.samples import Samples, runs
@@ -23,7 +29,6 @@ _FEWEST_SAMPLES = 8
 _RAIL_SHARE = 1e-3  # of the input's range: a converter's last few steps
 _LIVE_SHARE = 0.01  # of the input's range: more than noise lifts a reading off its limit
 _ENOUGH_FOR_STEP = 100_000  # samples, to see the converter's smallest step
-_MOST_BINS = 20_000
 
 # An inverted explosion rises only by its under-pressure, which is this share of its height at
 # most. Where the fall comes first and is too quick for a pump, the share may be larger.
@@ -32,13 +37,14 @@ _SLOWEST_EXPLOSION_S = 2.0
 
 _STRAY_SHARE = 0.05  # of the rise: a sample so far above the top is a glitch's or a spike's
 _CHANCE_OF_NOISE = 1e-6  # that noise holds one value for so long, below which it is a limit
-_BAND_SIGMAS = 5  # a saturated sensor's mean stays within this of its level
-_LEAST_BAND_SHARE = 1e-3  # of the rise
-_BINS_IN_RISE = 40
-_FEWEST_LEVEL_BINS = 8
-# A parabola that stays in the band over some time is down by four bands half that time later.
-_FALL_BANDS = 9
-_LEAST_APPROACH_SHARE = 0.015  # of the rise, in the last tenth of its time: a burn ends more softly
+_LEAST_APPROACH_SHARE = 1e-3  # of the rise, just before a flat top: a true peak is met more softly
+# Each depth, as a share of the rise, with the share of it that noise may take up before a rounded
+# peak could look level. The deep ones serve a noisy trace, and the others a record that ends soon.
+_DEPTHS = ((0.35, 0.13), (0.15, 0.13), (0.05, 0.08), (0.015, 0.08))
+_MIDDLES = ((0.2, 0.8), (0.12, 0.55))  # of that time: the second leaves room for slow cooling
+_LEVEL_PARTS = 5
+_LEVEL_SIGMAS = 3.5  # the range of five noisy means, nine times in ten
+_LEVEL_SHARE = 0.02  # of the depth: even a peak as flat as a fourth power sags by 0.05
 
 _GAP_STEPS = 1.7  # one lost sample makes two
 _UNEVEN_GAP_STEPS = 6  # polled or digitised times scatter by several steps
@@ -147,13 +153,20 @@ def find_clipped(trace: PressureTrace, rise: Rise) -> Fault | None:
         rise = find_rise(overview_of(raw), 0.0 if trace.ignition_known else None)
     if rise.height_pa <= 0:
         return None
+    # The highest crest may not be the first, and all of them count.
+    risen = (rise.overview.values - rise.low_pa) / rise.height_pa
+    early_s, late_s = (float(rise.overview.times_s[np.argmax(risen > at)]) for at in (0.1, 0.9))
+    if early_s < rise.early_s - rise.time_s:
+        rise = replace(rise, early_s=early_s, late_s=max(late_s, early_s + rise.time_s))
     # A cut top shows no noise, so that is read before the rise.
     sigma = robust_sigma(raw.between(-np.inf, rise.early_s, at_least=20)[-4000:].roughness())
     step = adc_step(
         raw.between(rise.early_s - 5 * rise.time_s, np.inf, 2).values[:_ENOUGH_FOR_STEP]
     )
     limit_pa = np.inf if trace.limits is None else trace.limits[1]
-    cut = _cut_flat(raw, rise, limit_pa, sigma, step) or _saturated(raw, rise, step)
+    cut = _cut_flat(raw, rise, limit_pa, sigma, step) or _saturated(
+        raw, rise, step * (sigma < step / 2)
+    )
     if cut is None:
         return None
     start_s, end_s, level_pa = cut
@@ -191,8 +204,8 @@ def _cut_flat(
     reach = min(length // 4 + 1, len(values) - 1 - last)
     steps = 2.5 if reach > length / 8 else 1.5
     falls_away = ceiling - values[last + reach] > max(steps * step, 4 * sigma) and length >= 4
-    approach = max(1, min(length // 4, round(0.03 * rise.time_s / upper.step_s)))
-    least_pa = max(2 * step, _LEAST_BAND_SHARE * rise.height_pa)
+    approach = max(1, min(length // 4, 1 + round(0.03 * rise.time_s / upper.step_s)))
+    least_pa = max(2 * step, _LEAST_APPROACH_SHARE * rise.height_pa)
     arrives = ceiling - values[max(0, first - approach)] > least_pa
     lasts = length * upper.step_s > 0.05 * rise.time_s  # noise can level a sharp peak for a moment
     return cut if falls_away and arrives and lasts else None
@@ -201,30 +214,36 @@ def _cut_flat(
 def _saturated(raw: Samples, rise: Rise, step: float) -> tuple[float, float, float] | None:
     """A saturated transducer or amplifier leaves a flat top with the logger's noise on it.
 
-    Burnt gas cools from the first, so a top that is met steeply, holds and only then falls is cut.
+    Take the time for which the trace is within some depth of its top. Over the middle of that time
+    a rounded peak sags by a quarter of the depth, and a cooling one by half. A cut one is level.
     """
-    width_s = max(rise.time_s / _BINS_IN_RISE, raw.span_s / _MOST_BINS)
-    bins = raw.between(rise.early_s - 3 * rise.time_s, np.inf, _FEWEST_SAMPLES).thinned(width_s)
-    upper = bins.between(rise.early_s, np.inf, at_least=2)
-    quiet = bins.between(-np.inf, rise.early_s - rise.time_s, at_least=3).values[
-        : 2 * _BINS_IN_RISE
-    ]
-    scatter_pa = robust_sigma(quiet - np.median(quiet))
-    band_pa = max(_BAND_SIGMAS * scatter_pa, 1.5 * step, _LEAST_BAND_SHARE * rise.height_pa)
-    highest = np.append(upper.values[upper.values > rise.top_pa - 2 * band_pa], rise.top_pa)
-    level_pa = float(np.median(highest))
-    spells = runs(upper.values > level_pa - band_pa)
-    start, stop = max(spells, key=lambda run: run[1] - run[0], default=(0, 0))
-    flat = np.abs(upper.values[start:stop] - level_pa) < band_pa
-    if stop - start < _FEWEST_LEVEL_BINS or flat.mean() < 0.8:
-        return None
-    start_s, end_s = float(upper.times_s[start]), float(upper.times_s[stop - 1])
-    before = upper.between(start_s - 0.1 * rise.time_s, start_s).values
-    after = upper.between(end_s, end_s + (end_s - start_s) / 2).values
-    steeply = level_pa - before.min() > _LEAST_APPROACH_SHARE * rise.height_pa + band_pa
-    if steeply and level_pa - after.min() > _FALL_BANDS * band_pa:
-        first_s, last_s = upper.times_s[[spells[0][0], spells[-1][1] - 1]]
-        return float(first_s - upper.step_s), float(last_s), level_pa
+    overview = rise.overview
+    quiet = raw.between(-np.inf, rise.early_s - rise.time_s, at_least=20).values[-_ENOUGH_FOR_STEP:]
+    for (share, noisiest), middle_shares in product(_DEPTHS, _MIDDLES):
+        depth_pa = share * rise.height_pa
+        spells = runs(overview.values > rise.top_pa - depth_pa)
+        start, stop = max(spells, key=lambda run: run[1] - run[0], default=(0, len(overview)))
+        start_s, end_s = overview.times_s[[start, stop - 1]]
+        middle = raw.between(*(start_s + np.array(middle_shares) * (end_s - start_s)))
+        if stop == len(overview) or len(middle) < _LEVEL_PARTS:
+            continue
+        width = len(middle) // _LEVEL_PARTS
+        means = block_means(middle.values, width)
+        # Hum and slow noise scatter such means as they do before the rise.
+        quiet_width = min(width, len(quiet) // 8 + 1)
+        changes = np.diff(block_means(quiet, quiet_width))
+        allowed_pa = _LEVEL_SIGMAS * robust_sigma(changes) / 2**0.5 + step / 2
+        is_level = np.ptp(means) < allowed_pa + _LEVEL_SHARE * depth_pa
+        is_top = rise.top_pa - means.mean() < depth_pa / 3
+        if is_level and is_top and allowed_pa < noisiest * depth_pa:
+            level_pa = float(means.mean())
+            reached = overview.values >= level_pa - allowed_pa - _LEVEL_SHARE * depth_pa
+            met_s, left_s = (
+                overview.times_s[np.flatnonzero(reached)[[0, -1]]]
+                if reached.any()
+                else (start_s, end_s)
+            )
+            return float(met_s - overview.step_s), float(left_s), level_pa
     return None
 
 

@@ -104,6 +104,7 @@ class VentedCurve:
     slope_pa_s: Floats = field(repr=False)  # without spikes, as (dP/dt)max is read from it
     noise_pa: float
     floor_pa: float = 0.0  # the uncertainty that no averaging removes
+    zero_pa: float = 0.0  # the reading at rest, where it was taken as ambient pressure
     calibration_share: float = 0.0
     droop_share_per_s: float = (
         0.0  # the slope's uncertainty over the pressure, once droop is undone

@@ -350,6 +350,7 @@ def _curve(
         block_means(slope.values[shown], width),
         drawn.noise,
         whole.floor_pa,
+        (whole.initial_pa or 0.0) - whole.offset_pa,
         trace.calibration_share,
         trace.droop.slope_uncertainty_pa_s(1.0) if trace.droop else 0.0,
     )
