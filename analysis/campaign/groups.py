@@ -113,13 +113,13 @@ def _students_t(degrees: int) -> float:
     return float(stdtrit(degrees, 0.975))
 
 
-def group_repeats(shots: Sequence[CampaignShot]) -> tuple[Group, ...]:
+def group_repeats(shots: Sequence[CampaignShot], exact: Sequence[str] = ()) -> tuple[Group, ...]:
     """Groups in order of series and then of concentration."""
     counted = [shot for shot in shots if shot.not_counted is None]
     snapped = _snapped_strengths({shot.setup for shot in counted})
     members: dict[Setup, list[CampaignShot]] = {}
     for shot in counted:
-        members.setdefault(snapped[shot.setup].nominal(), []).append(shot)
+        members.setdefault(snapped[shot.setup].nominal(*exact), []).append(shot)
     ordered = sorted(members, key=_order)
     return tuple(Group(n, setup, tuple(members[setup])) for n, setup in enumerate(ordered, 1))
 

@@ -39,9 +39,10 @@ class Campaign:
         failed: Mapping[str, str],
         skipped: Mapping[str, str],
         warnings: Sequence[str] = (),
+        exact: Sequence[str] = (),
     ) -> Self:
         judged = tuple(_judged(shots))
-        groups, told = group_repeats(judged), (*warnings, *_campaign_warnings(judged))
+        groups, told = group_repeats(judged, exact), (*warnings, *_campaign_warnings(judged))
         return cls(folder, judged, groups, series_of(groups), failed, skipped, told)
 
     @property

@@ -68,8 +68,11 @@ class Setup:
     def only(self, *names: str) -> Self:
         return type(self)(**{name: getattr(self, name) for name in names})
 
-    def nominal(self) -> Self:
-        """The setup as it was meant: without the day's weather, or more digits than are set."""
+    def nominal(self, *exact: str) -> Self:
+        """The setup as it was meant: without the day's weather, or more digits than are set.
+
+        The fields named stay as they are, being known to have been varied on purpose.
+        """
         sizes: tuple[str, ...] = (
             "volume_m3",
             *VENT_SIZE,
@@ -81,13 +84,14 @@ class Setup:
         rounded: dict[str, Any] = {
             name: float(f"{value:.3g}") for name in sizes if (value := getattr(self, name))
         }
-        return replace(
+        nominal = replace(
             self,
             initial_abs_pa=_stepped(self.initial_abs_pa, _AMBIENT_PA, 0.05 * BAR_PA),
             temperature_k=_stepped(self.temperature_k, _ROOM_K, 5.0, ZERO_CELSIUS_K),
             humidity_percent=_stepped(self.humidity_percent, _ROOM_HUMIDITY_PERCENT, 10.0),
             **rounded,
         )
+        return replace(nominal, **{name: getattr(self, name) for name in exact})
 
     def words(self) -> dict[str, str]:
         """A phrase for each thing that is known, in the order in which a person would say them."""

@@ -10,6 +10,7 @@ from typing import Any
 
 from rigdaq.analysis.campaign.result import Campaign
 from rigdaq.analysis.options import parse_options
+from rigdaq.analysis.shot import analyze
 from rigdaq.analysis.summary import each_once
 from rigdaq.campaign.cache import Cache
 from rigdaq.campaign.folder import SUBFOLDER, Contents, entries_of, sort_files
@@ -62,8 +63,8 @@ def analyze_campaign(
     progress: called with the number of files done and the number in all.
     fuel, and percent or phi: the mixture, where it is the same throughout.
 
-    The other options are those of `analyze`, such as volume="20L" and unit="barg": see
-    `help(rigdaq.analyze)`. They hold wherever the file and the sheet are silent.
+    The other options are those of `analyze`, and hold wherever the file and the sheet are silent.
+    One marked * also takes a list. Bad input raises InputError.
     """
     if not _as_path(folder, "folder").is_dir():
         raise InputError(f"{folder} is not a folder. Name the folder that holds the recordings.")
@@ -71,6 +72,10 @@ def analyze_campaign(
     return analyze_paths(
         [folder], conditions=conditions, recursive=recursive, jobs=jobs, cache=cache, **options
     )
+
+
+if analyze_campaign.__doc__ and analyze.__doc__:  # so that help() lists them all
+    analyze_campaign.__doc__ += "\n" + analyze.__doc__.rpartition("\n\n")[2]
 
 
 def analyze_paths(
@@ -97,7 +102,8 @@ def analyze_paths(
 def analyze_files(
     files: Files, jobs: int | None, *, cache: bool = True, progress: Progress | None = None
 ) -> Campaign:
-    by_file, reused = _results(files.tasks, jobs, Cache.of_user() if cache else None, progress)
+    kept = Cache.of_user(files.tasks[0].defaults) if cache and files.tasks else None
+    by_file, reused = _results(files.tasks, jobs, kept, progress)
     skipped = dict(files.skipped)
     results = list(_without_recovered_originals(by_file, skipped))
     shots = [shot for result in results for shot in result.shots]

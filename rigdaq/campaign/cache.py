@@ -19,6 +19,7 @@ from typing import Any, Self
 import numpy as np
 
 from rigdaq.campaign.folder import MOST_FILES
+from rigdaq.campaign.stated import Given, understand
 from rigdaq.campaign.work import FileResult, Task, analyze_task
 from rigdaq.core.version import VERSION
 from rigdaq.recording.checksum import sha256_of
@@ -35,13 +36,16 @@ _KIND = "$"
 class Cache:
     folder: Path
     software: str
+    options: str  # those that hold for every file
 
     @classmethod
-    def of_user(cls) -> Self:
+    def of_user(cls, defaults: Given) -> Self:
         import platformdirs
 
         home = os.environ.get(FOLDER_VARIABLE) or platformdirs.user_cache_path("rigdaq", False)
-        return cls(Path(home, "analysed"), _software())
+        as_typed = sorted(pair for pair in defaults.items() if isinstance(pair[1], str))
+        options = json.dumps(_plain([understand(defaults), as_typed]))
+        return cls(Path(home, "analysed"), _software(), options)
 
     def get(self, task: Task) -> FileResult | None:
         try:
@@ -77,8 +81,7 @@ class Cache:
 
     def _entry(self, task: Task) -> Path:
         """One for each file and way of asking for it. Results name the file as it was named."""
-        asked = {key: value for key, value in task.defaults.items() if not _is_unset(key, value)}
-        key = repr((task.path.absolute(), task.path, task.file, sorted(asked.items())))
+        key = repr((task.path.absolute(), task.path, task.file, self.options))
         return self.folder / f"{_digest(key.encode(errors='replace')).decode()[:40]}.entry"
 
     def _stamp(self, task: Task) -> bytes:
@@ -87,11 +90,6 @@ class Cache:
         contents = [sha256_of(Path(path)) for path in (task.path, picks) if path]
         rows = [(row.shot, row.given, row.shot and row.place) for row in task.rows]
         return _digest(repr((self.software, contents, rows)).encode(errors="replace"))
-
-
-def _is_unset(key: str, value: object) -> bool:
-    """The command passes its empty options, and a script leaves them out."""
-    return value is False or value == () or (key, value) == ("smooth_passes", 1)
 
 
 def _digest(content: bytes) -> bytes:

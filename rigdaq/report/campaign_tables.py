@@ -120,7 +120,7 @@ def detail_tables(campaign: Campaign) -> Iterator[TextTable]:
 
 def mean_speed_table(campaign: Campaign) -> TextTable:
     speeds = [one for one in _grouped_quantities(campaign) if one.topic == "flame-speeds"]
-    return _mean_table(campaign, "Flame speeds", speeds)
+    return _mean_table(campaign, "Flame speeds", speeds, with_conditions=False)
 
 
 def _grouped_quantities(campaign: Campaign) -> list[Quantity]:
@@ -128,11 +128,13 @@ def _grouped_quantities(campaign: Campaign) -> list[Quantity]:
     return [one for one in found if one.key not in HEADLINE]
 
 
-def _mean_table(campaign: Campaign, title: str, quantities: Sequence[Quantity]) -> TextTable:
+def _mean_table(
+    campaign: Campaign, title: str, quantities: Sequence[Quantity], *, with_conditions: bool = True
+) -> TextTable:
     own = contrast([group.setup for group in campaign.groups])[1] if quantities else []
     headings = [f"{one.name}, {one.shown_unit}" for one in quantities]
     rows = (
-        (str(group.number), words, *(_mean(group, one) for one in quantities))
+        (str(group.number), words * with_conditions, *(_mean(group, one) for one in quantities))
         for group, words in zip(campaign.groups, own, strict=False)
         if any(group.results(one.key) for one in quantities)
     )

@@ -66,16 +66,16 @@ def result_table(table: KgTable) -> TextTable:
         return MISSING if percent is None else f"{percent:.4g}"
 
     rows = (
-        (name, row.variant, cell(row, row.kg), at(row), cell(row, row.kg_05), cell(row, row.pmax),
-         str(len(row.shots)))
+        (name, f"{row.variant} {cell(row, row.kg)}", at(row), cell(row, row.kg_05),
+         cell(row, row.pmax), str(len(row.shots)))
         for name, row in zip(row_names(table.rows), table.rows, strict=True)
     )  # fmt: skip
-    headers = ("Gas, vessel", "Kind", "KG", "vol%", "KG(0.5)", "Pmax", "n")
+    headers = ("Gas, vessel", "KG", "vol%", "KG(0.5)", "Pmax", "n")
     caption = (
         "KG is in bar m/s and Pmax in barg. Each is the highest single shot, at its own worst "
         "mixture, of n shots; vol% is that of KG."
     )
-    return table_of("", headers, rows, caption, numeric=headers[2:])
+    return table_of("", headers, rows, caption, numeric=headers[1:])
 
 
 def published_table(table: KgTable) -> TextTable:

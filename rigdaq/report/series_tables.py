@@ -69,13 +69,9 @@ def by_setting(progress: Progress) -> dict[Settings, list[Attempt]]:
 
 
 def own_words(progress: Progress, settings: Settings) -> str:
-    """What sets a shot apart from the plan's others, besides its strength."""
-    varied = [key for key, value in progress.plan.typed.items() if isinstance(value, list)]
-    typed = settings.typed()
+    own = progress.plan.peculiar_to(settings).items()
     return ", ".join(
-        f"{key.replace('_', ' ')} {typed[key]}"
-        for key in varied
-        if key in typed and key not in ("percent", "phi")
+        key if value is True else f"{key.replace('_', ' ')} {value}" for key, value in own
     )
 
 

@@ -108,6 +108,15 @@ class Plan:
     def seeks_limit(self) -> bool:
         return self.goal in ("lower-limit", "upper-limit")
 
+    @property
+    def varied(self) -> list[str]:
+        return [key for key, value in self.typed.items() if isinstance(value, list)]
+
+    def peculiar_to(self, settings: Settings) -> dict[str, Any]:
+        """What sets a shot apart from the plan's others, besides its strength."""
+        typed = settings.typed()
+        return {key: typed[key] for key in self.varied if key in typed and key != "percent"}
+
     def includes(self, settings: Settings) -> bool:
         if self.goal is None:
             return settings in self.matrix

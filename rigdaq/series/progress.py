@@ -24,6 +24,7 @@ from rigdaq.series.record import Entry
 # Flags that tell of the explosion, the rig's design or the user's choice, which no repeat would
 # change. An interrupted recording is whole if the procedure had got as far as its verdict.
 _NO_MISHAP = ("no-ignition", "spike", "undersampled", "overruled", "incomplete")
+_WEATHER = {"temperature": "temperature_k", "humidity": "humidity_percent"}  # unless varied
 _ROUTINE = ("completed", "misfire")
 _MIXING_SHARE, _MIXING_PERCENT = 0.1, 0.5  # how near EN 15967 wants the fuel's content
 
@@ -95,7 +96,9 @@ class Progress:
     @cached_property
     def campaign(self) -> Campaign:
         """Of the shots that count."""
-        return Campaign.of(self.folder, [one.shot for one in self.counted if one.shot], {}, {})
+        shots = [one.shot for one in self.counted if one.shot]
+        exact = [field for key, field in _WEATHER.items() if key in self.plan.varied]
+        return Campaign.of(self.folder, shots, {}, {}, exact=exact)
 
     def highest(self, quantity: str) -> Attempt | None:
         return _highest(self.counted, quantity)
@@ -155,9 +158,7 @@ class Progress:
         }
 
     def _next_json(self, settings: Settings) -> Json:
-        varied = {key for key, value in self.plan.typed.items() if isinstance(value, list)}
-        own = {key: value for key, value in settings.typed().items() if key in varied - {"percent"}}
-        return {"fuel_percent": settings.percent} | own
+        return {"fuel_percent": settings.percent} | self.plan.peculiar_to(settings)
 
 
 def _highest(attempts: Sequence[Attempt], quantity: str) -> Attempt | None:
