@@ -4,6 +4,7 @@ Run `python -m benchmarks.campaign_speed [SHOTS]` in a clone, on a machine with 
 The report is written each time.
 """
 
+import compileall
 import io
 import os
 import subprocess
@@ -49,6 +50,8 @@ def unpack_earlier(folder: Path) -> list[str]:
     )
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
+    for package in (folder, *map(Path(__file__).parents[1].joinpath, ("rigdaq", "analysis"))):
+        compileall.compile_dir(package, quiet=1)  # as installing does
     start = (
         f"import sys; sys.path.insert(0, {str(folder)!r}); import rigdaq.cli.main as m; m.main()"
     )

@@ -7,6 +7,8 @@ from functools import cache, cached_property
 from itertools import chain
 from statistics import fmean, stdev
 
+import numpy as np
+
 from rigdaq.analysis.campaign.quantities import QUANTITIES
 from rigdaq.analysis.campaign.setups import Setup
 from rigdaq.analysis.campaign.shot import CampaignShot
@@ -43,7 +45,7 @@ class Group:
         if len(results) < 2:
             return next(iter(results), None)
         values, count = [one.value for one in results], len(results)
-        scatter = _students_t(count - 1) * stdev(values) / math.sqrt(count)
+        scatter = students_t(count - 1) * stdev(values) / math.sqrt(count)
         shared = fmean(one.uncertainty or 0.0 for one in results)
         return Measured(fmean(values), math.hypot(scatter, shared), results[0].unit)
 
@@ -106,11 +108,15 @@ class Group:
 
 
 @cache
-def _students_t(degrees: int) -> float:
-    """For a two-sided 95 % interval."""
-    from scipy.special import stdtrit
+def students_t(degrees: int) -> float:
+    """For a two-sided 95 % interval. Importing SciPy for it would slow every run.
 
-    return float(stdtrit(degrees, 0.975))
+    With t = sqrt(degrees) tan(angle), the angle's density goes as cos(angle) ** (degrees - 1).
+    """
+    angles = np.linspace(0, min(math.pi / 2, 10 / math.sqrt(degrees)), 4001)
+    density = np.cos(angles) ** (degrees - 1)
+    covered = np.concatenate([[0], np.cumsum(density[1:] + density[:-1])])
+    return math.sqrt(degrees) * math.tan(np.interp(0.95 * covered[-1], covered, angles))
 
 
 def group_repeats(shots: Sequence[CampaignShot], exact: Sequence[str] = ()) -> tuple[Group, ...]:

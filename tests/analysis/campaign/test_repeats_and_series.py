@@ -2,7 +2,9 @@ import math
 
 import pytest
 from pytest import approx
+from scipy.special import stdtrit
 
+from rigdaq.analysis.campaign.groups import students_t
 from rigdaq.campaign import analyze_campaign
 from tests.analysis.campaign.logger_files import kg_of, write_series, write_shot
 
@@ -34,6 +36,11 @@ def test_a_mean_has_students_interval(campaign):
     mean = campaign.groups[3].mean("pmax")
     assert mean.value == approx(7.1, abs=0.01)
     assert mean.uncertainty == approx(math.hypot(4.303 * 0.1 / 3**0.5, 0.005 * 7.1), rel=0.05)
+
+
+@pytest.mark.parametrize("degrees", [1, 2, 4, 11, 50, 499, 20_000])
+def test_students_t_is_scipys(degrees):
+    assert students_t(degrees) == approx(stdtrit(degrees, 0.975), rel=1e-5)
 
 
 def test_a_series_gives_its_highest_shot_and_brackets_both_limits(campaign):
