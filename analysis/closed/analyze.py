@@ -155,7 +155,7 @@ def _method(shot: Measurement) -> Method:
         float(shot.smoothed.window_s),
         shot.quality.samples_in_rise,
         shot.prepared.noise.sigma / BAR_PA,
-        shot.prepared.hum and shot.prepared.hum.frequency_hz,
+        shot.prepared.hum.frequency_hz if shot.prepared.hum else None,
         tuple(mode.frequency_hz for mode in shot.smoothed.ringing),
         shot.calibration_percent,
         shot.settings.volume_uncertainty_percent,

@@ -44,7 +44,8 @@ class Noise:
             covariance, rough_variance = coloured
             variance = np.maximum(variance - rough_variance, 0.1 * variance)
         if self.adc_step:  # the error of an undithered step averages out over steps, not samples
-            crossed = np.minimum(np.abs(np.gradient(bins.values)) / self.adc_step, 1e3)
+            crossed = np.minimum(np.abs(np.gradient(bins.values)), 1e3 * self.adc_step)
+            crossed /= self.adc_step
             variance += self.adc_step**2 / 12 / np.clip(crossed**2, 1, bins.counts)
         if self.jitter is not None:
             errors = self.jitter.sigma_s * np.gradient(bins.values, bins.times_s)

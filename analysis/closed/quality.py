@@ -111,6 +111,12 @@ def without_explosion(
             "was a weak explosion, give the time of the spark with --ignition."
         )
         initial_pa, rise_pa = rise.top_pa, 0.0
+    elif _is_blast_sized(rise) and _ends_rising(rise) and not _speeds_up(rise):
+        reason = (
+            f"The record ends while the pressure creeps up, by {rise_pa / BAR_PA:.3f} bar so far. "
+            "That may be drift or a slow flame: record for longer."
+        )
+        return ClosedResult(None, highest_sample=highest, flags=(Flag("truncated", reason),))
     else:
         return None
     flags = [Flag("no-ignition", reason)]
@@ -134,6 +140,10 @@ def without_explosion(
 def _falls_back(rise: Rise, rise_times: float = 10) -> bool:
     later = rise.overview.between(rise.top_s, rise.top_s + rise_times * rise.time_s, at_least=1)
     return bool(later.values.min() < rise.low_pa + _FALLS_BACK * rise.height_pa)
+
+
+def _ends_rising(rise: Rise) -> bool:
+    return bool(rise.overview.times_s[-1] < rise.top_s + 0.1 * rise.time_s)
 
 
 def _is_blast_sized(rise: Rise) -> bool:

@@ -227,6 +227,7 @@ def _vented_plate(
         ratios = (3, 2)[: 1 + bool(others)]
         panels = figure.subplots(len(ratios), sharex=True, height_ratios=ratios, squeeze=False)
         upper, lower = panels[0, 0], panels[-1, 0]
+        samples = samples[0], samples[1] - (main.curve.zero_pa if main.curve else 0.0)
         _draw_main(upper, name, main, samples, time)
         _mark_peaks(upper, main, time)
         for other, result, style in others:

@@ -178,6 +178,12 @@ def test_an_air_blast_that_quickens_is_no_ignition():
     assert (result.ignited, result.st_class, codes(result)) == (False, "St 0", {"no-ignition"})
 
 
+def test_a_slow_creep_to_the_end_of_the_record_gives_no_verdict():
+    times_s = np.arange(-0.5, 1, 1e-3)
+    result = analyze_trace(times_s, noisy(8_000 * np.maximum(times_s, 0), 20, 16), known=True)
+    assert (result.ignited, codes(result)) == (None, {"truncated"})
+
+
 def test_scipy_gives_the_sweep_and_the_window_from_the_cleaned_samples():
     times_s, pascals = sampled(FLAME, 300)
     logged = noisy(pascals + curves.hum(times_s, 3000) + curves.pickup(times_s, 10 * BAR))
