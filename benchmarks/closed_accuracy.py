@@ -15,7 +15,7 @@ from rigdaq.core.units import ATMOSPHERE_PA, BAR_PA
 
 FIRST_SEED = 100_000
 RIVAL = "KG, Savitzky-Golay"
-RIVAL_WINDOW = 0.15  # of the rise time: the best share on the tuning seeds
+RIVAL_WINDOW = 0.2  # of the rise time: of seven shares, the best on the tuning seeds
 LARGE_ERROR = 0.05
 FAMILIES = {
     "Simulator": closed_shots.simulated,

@@ -122,7 +122,8 @@ class Measurement:
         # Few samples tell ringing and glitches from the curve only roughly.
         troubled = self.smoothed.ringing or self.smoothed.glitches
         coarse = 2 * coarse if troubled else min(coarse, between_samples)
-        stepped = _STEPPED_SLOPE_ERROR * self.prepared.adc_step / self.prepared.rise.height_pa
+        resolution = self.prepared.adc_step / self.prepared.rise.height_pa
+        stepped = _STEPPED_SLOPE_ERROR * max(resolution - 0.5 / _WELL_RESOLVED, 0)
         timing = self.prepared.retimed.rate_error if self.prepared.retimed else 0.0
         timing += _JITTER_ERROR * (self.prepared.noise.jitter is not None)
         relative = math.hypot(_SLOPE_ERROR, coarse, stepped, timing, self.calibration_percent / 100)
