@@ -126,7 +126,7 @@ def pulse(loop: ControlLoop, valve: str, seconds: float, is_enough: Callable[[],
     """Open a wired valve for so long, or until there is enough. Return the time that it was."""
     work(loop, **{valve: True})
     opened_s = loop.clock.now_s()
-    loop.wait_until(is_enough, seconds, seconds)
+    loop.wait_until(is_enough, seconds, max(1.0, seconds / 4))
     open_s = loop.clock.now_s() - opened_s
     work(loop, **{valve: False})
     prove_shut(loop, valve)

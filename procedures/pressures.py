@@ -89,6 +89,11 @@ class Pressures:
         readings = map(self.transducer_abs_pa, self._transducers[location])
         return max((value for value in readings if value is not None), default=None)
 
+    def lowest_abs_pa(self) -> float | None:
+        """The pressure that every transducer in the vessel bears out."""
+        readings = map(self.transducer_abs_pa, self._transducers["vessel"])
+        return min((value for value in readings if value is not None), default=None)
+
     def vessel_abs_pa(self) -> float | None:
         """The best reading for a display: the gauge's, while its line is open."""
         by_gauge = self.gauge_abs_pa() if self._state.actuators.get("gauge") else None

@@ -51,10 +51,18 @@ class Purge:
         except (Halt, NeedsCover):
             raise
         except Stop:
-            if (self.vessel and self.vessel.by_gauge) or not self._transducers_may_be_dead():
+            by_gauge, is_dead = (
+                self.vessel and self.vessel.by_gauge,
+                self._transducers_may_be_dead(),
+            )
+            if by_gauge and not is_dead and loop.pressures.gauge_reading() is None:
+                loop.journal.warn("The mixing gauge has failed. Using the transducers.")
+                self._purge(Vessel(loop))
+            elif is_dead and not by_gauge:
+                loop.journal.warn("The transducers may have failed. Using the mixing gauge.")
+                self._purge(Vessel.on_gauge(loop))
+            else:
                 raise
-            loop.journal.warn("The vessel's transducers may have failed. Using the mixing gauge.")
-            self._purge(Vessel.on_gauge(loop))
 
     @property
     def _dump_needs_inerting(self) -> bool:
@@ -89,10 +97,12 @@ class Purge:
         flush(vessel)
 
     def _judge_cover(self, vessel: Vessel) -> None:
-        """Burnt gas cools to well below ambient behind a cover that has held."""
+        """Behind a cover that has held, burnt gas cools to well below the pressure beyond."""
         loop = self.loop
-        is_level = abs(vessel.reading_abs_pa() - loop.ambient_abs_pa) < NEAR_AMBIENT_PA / 2
+        beyond_abs_pa = loop.pressures.highest_abs_pa("dump") or loop.ambient_abs_pa
+        is_level = abs(vessel.reading_abs_pa() - beyond_abs_pa) < NEAR_AMBIENT_PA / 2
         loop.state.cover_burst |= self.saw_fire and is_level
+        self.needs_inerting |= self.saw_fire and not is_level  # whose puff shows if it holds
         self.saw_fire, self.dump_exposed = False, loop.state.cover_burst
         self.is_one_shot = False  # the dump vessel is pumped together with the vessel
         self.needs_inerting |= self.dump_exposed and endangers_dump(loop.rig, self.mixture)
@@ -106,9 +116,8 @@ class Purge:
             if not (self._dump_needs_inerting and loop.state.gate_proven(is_open=True)):
                 inerting.inert_vessel(vessel, goal)
         except NotTight as error:
-            if (
-                not has_bare_cover(loop.rig) or loop.state.leak_test_passed
-            ):  # a shot knows of no burst
+            is_a_shot = loop.state.leak_test_passed  # which would have seen its cover burst
+            if is_a_shot or not has_bare_cover(loop.rig):
                 raise
             if loop.rig.dump is None:
                 raise NeedsCover(str(error)) from error
@@ -168,6 +177,11 @@ def _zero_by_gauge(vessel: Vessel) -> None:
         on_gauge.only()
         loop.wait(loop.limits.steady_s, "Comparing the transducers with the gauge", strides=2)
         true_abs_pa = on_gauge.read()
-        if true_abs_pa is not None and not loop.pressures.disagreeing("vessel", true_abs_pa):
+        is_open = not loop.state.is_high("gauge_shut")
+        if (
+            is_open
+            and true_abs_pa is not None
+            and not loop.pressures.disagreeing("vessel", true_abs_pa)
+        ):
             loop.pressures.zero(true_abs_pa)
     vessel.only()

@@ -80,7 +80,8 @@ class Vessel:
     def reading_abs_pa(self) -> float:
         self.loop.wait_until(lambda: self.read() is not None, _STALL_S, 1.0)
         if (reading_abs_pa := self.read()) is None:
-            raise Stop("The vessel's pressure cannot be read. Check its transducers.")
+            instrument = "the mixing gauge" if self.by_gauge else "its transducers"
+            raise Stop(f"The vessel's pressure cannot be read. Check {instrument}.")
         return reading_abs_pa
 
     @property
@@ -149,6 +150,7 @@ class Vessel:
         loop, start_abs_pa = self.loop, self.reading_abs_pa()
         puff_pa = min(_PUFF_PA, (self.ceiling_abs_pa() - loop.ambient_abs_pa) / 2)
         target_abs_pa, seen_abs_pa = start_abs_pa + puff_pa, [start_abs_pa]
+        dump_abs_pa = None if self.includes_dump else loop.pressures.highest_abs_pa("dump")
         loop.show("Proving the vessel tight")
         with loop.watching(lambda: seen_abs_pa.append(self.read() or 0.0)):
             if self._is_pulsed("nitrogen"):
@@ -163,7 +165,8 @@ class Vessel:
                 self.admit("nitrogen", target_abs_pa)
             loop.wait(loop.limits.steady_s, "Proving the vessel tight", strides=2)
         held_pa, peak_pa = self.reading_abs_pa() - start_abs_pa, max(seen_abs_pa) - start_abs_pa
-        return held_pa > max(_HELD * peak_pa, puff_pa / 10)
+        beyond_pa = (loop.pressures.highest_abs_pa("dump") or 0.0) - (dump_abs_pa or math.inf)
+        return held_pa > max(2 * beyond_pa, _HELD * peak_pa, puff_pa / 10)
 
     def admit(self, gas: str, target_abs_pa: float) -> bool:
         """Let air or nitrogen in, nearly to the target; return False if it stops rising first."""

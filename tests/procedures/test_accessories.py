@@ -145,6 +145,12 @@ def test_a_vent_with_only_a_foil(has_dump, changes, mixture, faults, outcome, tm
     assert run.end["over_rating"] == []
 
 
+def test_a_small_dump_vessel_behind_a_burst_foil_is_inerted(tmp_path):
+    run = shoot(quick_rig("vented-200l", FOIL | {"dump.volume": "0.5m3"}), tmp_path)
+    assert_sound(run)
+    assert in_purge(run, "nitrogen")[0] < in_purge(run, "dump_vacuum")[0]
+
+
 @pytest.mark.parametrize("has_dump", [True, False], ids=["dump", "outside"])
 @pytest.mark.parametrize("has_burst", [True, False], ids=["burst", "whole"])
 def test_a_rig_with_a_foil_can_be_purged_on_its_own(has_dump, has_burst, tmp_path):

@@ -131,3 +131,22 @@ def test_a_thermometer_is_used_unless_its_loop_is_broken(faults, source, celsius
     conditions = read_native(run.result.recording).conditions
     assert (conditions.temperature_source, conditions.humidity_source) == (source, None)
     assert conditions.ambient_temperature_k == approx(celsius + 273.15, abs=0.3)
+
+
+def test_fuel_does_not_run_on_behind_a_frozen_gauge(tmp_path):
+    rig = quick_rig("sphere-20l", lags("50ms", "50ms", "30mbar/s"))
+
+    def freeze_gauge_once_fuel_is_due(station):
+        read, held = station.plant.gauge_abs_pa, []
+
+        def frozen():
+            if not (held and station.custody.hazard()):
+                held[:] = [read()]
+            return held[0]
+
+        station.plant.gauge_abs_pa = frozen
+
+    run = shoot(rig, tmp_path, meddle=freeze_gauge_once_fuel_is_due)
+    fuelled = [event for event in run.events("output") if event["output"] == "cylinder"]
+    assert "far more methane" in run.result.reason
+    assert fuelled[-1]["plant"]["vessel_abs_pa"] < 30_000

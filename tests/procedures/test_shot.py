@@ -100,7 +100,7 @@ def test_a_seed_repeats_a_shot_exactly(tmp_path):
         ("no-nitrogen", "refused", 0, True, "Nitrogen does not"),
         ("exhaust-valve-stuck-shut", "refused", 0, True, "exhaust"),
         ("write-refused", "refused", 0, True, "Cannot record"),
-        ("transducer-frozen", "tripped", 0, True, "follow the vacuum"),
+        ("transducer-frozen@evacuate", "tripped", 0, True, "follow the vacuum"),
         ("no-nitrogen@arm", "completed", 1, True, "fired"),
         ("clock-jump@fire", "completed", 1, True, "fired"),
         ("operator-aborts@settle", "aborted", 0, True, "aborted"),
