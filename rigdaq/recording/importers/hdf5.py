@@ -46,7 +46,9 @@ def _check_heaps(path: Path) -> None:
         start = 0
         while (start := view.find(_HEAP, start + 1, _SEARCHED_BYTES)) > 0:
             at, end = start + _ENTRY.size, start + _ENTRY.unpack_from(view, start)[1]
-            while at + _ENTRY.size <= end <= len(view):
+            if end > len(view):  # the library would first take that much memory
+                raise ValueError("a heap of texts runs past its end")
+            while at + _ENTRY.size <= end:
                 number, size = _ENTRY.unpack_from(view, at)
                 step = _ENTRY.size + size + -size % 8 if number else size  # 0 is the free space
                 if not 0 < step <= end - at:
