@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
+from rigdaq.core.rig.channels import OVER_RANGE
 from rigdaq.core.rig.model import Rig
 from rigdaq.core.rig.protections import weak_settings
 from rigdaq.drivers.calibration import calibration_problems
@@ -34,6 +35,7 @@ def findings(
         )
     found += inspection.doubts
     found += _unknown_decays(rig)
+    found += _spans_out_of_range(rig)
     found += _unknown_delays(inspection)
     found += _channel_troubles(rig, readings)
     found += _disagreements(rig, readings)
@@ -64,6 +66,17 @@ def _unknown_decays(rig: Rig) -> Iterator[str]:
             yield (
                 f"{spec.name} has no time_constant, so its decay cannot be undone and a slow "
                 "explosion will read low. Take it from the sensor's or amplifier's data sheet."
+            )
+
+
+def _spans_out_of_range(rig: Rig) -> Iterator[str]:
+    for spec in rig.channels:
+        line = spec.calibration or spec.transmitter
+        if line and abs(line.full_v) > OVER_RANGE * spec.range_v:
+            yield (
+                f"{spec.name} gives {line.full_v:.3g} V at the top of its span, and its range is "
+                f"{spec.range_v:g} V, so a high reading will be clipped. Raise the range, or check "
+                "the scale."
             )
 
 

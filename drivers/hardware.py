@@ -10,7 +10,7 @@ from rigdaq.core.errors import DeviceError
 from rigdaq.core.rig.model import Rig
 from rigdaq.drivers.daq.analog import AnalogInput
 from rigdaq.drivers.daq.devices import Device, by_device, device_of, find_devices
-from rigdaq.drivers.daq.digital import DigitalInputs, DigitalOutputs
+from rigdaq.drivers.daq.digital import DigitalInputs, DigitalOutputs, start_together
 from rigdaq.drivers.daq.pulse import PulseOutput, release_stale_routes
 from rigdaq.drivers.daq.suitability import (
     analog_misfits,
@@ -69,11 +69,7 @@ class _Lines:
         refuse_pin_clashes(rig, self.pulse.pins)
 
     def start(self) -> None:
-        parts = (self.outputs, self.held, self.inputs, self.pulse)
-        for part in parts:
-            part.reserve()
-        for part in parts:
-            part.start()
+        start_together(self.outputs, self.held, self.inputs, self.pulse)
 
 
 def _failsafe_lines(rig: Rig) -> dict[str, str]:

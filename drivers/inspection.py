@@ -10,7 +10,7 @@ from rigdaq.core.errors import DeviceError, MissingDriverError
 from rigdaq.core.rig.model import Rig
 from rigdaq.drivers.daq.analog import AnalogInput
 from rigdaq.drivers.daq.devices import Device, device_of, find_device
-from rigdaq.drivers.daq.digital import DigitalInputs, DigitalOutputs
+from rigdaq.drivers.daq.digital import DigitalInputs, DigitalOutputs, start_together
 from rigdaq.drivers.daq.monitor import Monitor
 from rigdaq.drivers.daq.pulse import PulseOutput
 from rigdaq.drivers.daq.suitability import (
@@ -22,6 +22,7 @@ from rigdaq.drivers.daq.suitability import (
 from rigdaq.drivers.daq.watchdog import Watchdog
 from rigdaq.drivers.gauges import GaugeMonitor, open_gauge
 from rigdaq.drivers.reading import Reading
+from rigdaq.drivers.valves import HELD
 from rigdaq.recording.stream import StreamLayout
 
 T = TypeVar("T")
@@ -140,7 +141,7 @@ class Inspection:
         if rig.daq.watchdog_s is not None:
             timeout_s = rig.daq.watchdog_s
             # Only lines that are low already, so that even an expiry would change nothing.
-            low = [line for name, line in outputs.items() if not self.outputs[name]]
+            low = [one for name, one in outputs.items() if not (name in HELD or self.outputs[name])]
             self._works(lambda lines: Watchdog(lines, timeout_s, outputs.values()).close(), low)
         # Routing a counter may glitch its pin, which must never meet a charged spark unit.
         if self.outputs.get("spark_charge"):
@@ -149,7 +150,7 @@ class Inspection:
                 "Keep out of the room, and run `rigdaq purge`."
             )
         elif "spark_charge" in self.outputs:
-            self._usable({"spark": rig.spark.counter}, self._try_counter)
+            self._usable({"spark": rig.spark.counter}, lambda _: self._try_all(inputs, outputs))
         self._works(self._open_inputs, inputs)
 
     def _open_inputs(self, lines: Mapping[str, str]) -> None:
@@ -159,16 +160,21 @@ class Inspection:
         with closing(DigitalOutputs(lines, safe_at_start_and_exit=False)) as outputs:
             self.outputs |= outputs.levels
 
-    def _try_counter(self, counters: Mapping[str, str]) -> None:
+    def _try_all(self, inputs: Mapping[str, str], outputs: Mapping[str, str]) -> None:
+        """The counters beside the lines, as in a run: a module may take each alone, and not all."""
         spark, camera = self.rig.spark, self.rig.camera
         if camera and camera.counter in self._unusable:
             camera = None
-        pulse = PulseOutput(counters["spark"], spark.pulse_s, spark.pin, camera, start=False)
-        with closing(pulse):
+        with ExitStack() as stack:
+            pulse = PulseOutput(spark.counter, spark.pulse_s, spark.pin, camera, start=False)
+            stack.callback(pulse.close)
             self.pins = pulse.pins
             refuse_pin_clashes(self.rig, self.pins)
-            pulse.reserve()
-            pulse.start()
+            driven = DigitalOutputs(outputs, safe_at_start_and_exit=False, start=False)
+            stack.callback(driven.close)
+            read = DigitalInputs(inputs, self._clock, start=False)
+            stack.callback(read.close)
+            start_together(driven, read, pulse)
 
     def _open_analog(self) -> None:
         usable = self._usable(

@@ -27,7 +27,7 @@ _BUFFER_S = 5.0
 _BUFFER_MULTIPLE = 1024  # some buses transfer only whole pages
 _READ_TIMEOUT_S = 0.5
 # By model, from NI's data sheets, for where the driver cannot be asked.
-_FILTER_DELAY_SAMPLES = {"9231": 34.0, "9234": 40.0, "9237": 40.0}
+_FILTER_DELAY_SAMPLES = {"9234": 40.0}
 _AC_CORNERS_HZ = {"9234": 0.5}
 
 
@@ -46,6 +46,9 @@ class AnalogTask:
             try:
                 channels = [self._add(spec) for spec in specs]
                 self._set_timing(rate_hz, clock_terminal)
+                # A delta-sigma module may refuse these settings until it has a rate.
+                for spec, channel in zip(specs, channels, strict=True):
+                    _set_coupling(channel, spec, self._device(spec))
                 self._task.control(TaskMode.TASK_COMMIT)
                 self.rate_hz: float = self._task.timing.samp_clk_rate
                 self.channels = tuple(
@@ -65,19 +68,12 @@ class AnalogTask:
     def _add(self, spec: ChannelSpec) -> Any:
         device = self._device(spec)
         with Attempt(f"open the channel {spec.name} on {spec.input}"):
-            channel = self._task.ai_channels.add_ai_voltage_chan(
+            return self._task.ai_channels.add_ai_voltage_chan(
                 spec.input,
                 terminal_config=TERMINAL_MODES[device.terminal_mode(spec.input, spec.terminal)],
                 min_val=-spec.range_v,
                 max_val=spec.range_v,
             )
-            if _feeds(device, spec):
-                channel.ai_coupling = Coupling.AC  # which keeps the sensor's bias out
-                channel.ai_excit_src = ExcitationSource.INTERNAL
-                channel.ai_excit_val = device.iepe_a
-            elif device.has_ac_coupling:  # such a device may start with it
-                channel.ai_coupling = Coupling.DC
-            return channel
 
     def _set_timing(self, rate_hz: float, clock_terminal: str) -> None:
         self._task.timing.cfg_samp_clk_timing(
@@ -163,6 +159,15 @@ class AnalogTask:
 def _feeds(device: Device, spec: ChannelSpec) -> bool:
     """Whether this device supplies the current of this channel's sensor."""
     return spec.sensor == "iepe" and not spec.conditioner and device.iepe_a is not None
+
+
+def _set_coupling(channel: Any, spec: ChannelSpec, device: Device) -> None:
+    if _feeds(device, spec):
+        channel.ai_coupling = Coupling.AC  # which keeps the sensor's bias out
+        channel.ai_excit_src = ExcitationSource.INTERNAL
+        channel.ai_excit_val = device.iepe_a
+    elif device.has_ac_coupling:  # such a device may start with it
+        channel.ai_coupling = Coupling.DC
 
 
 def _coupling_time_constant_s(spec: ChannelSpec, device: Device) -> float | None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import nidaqmx
 import numpy as np
@@ -25,8 +25,21 @@ class InputSnapshot(NamedTuple):
     levels: Mapping[str, bool]
 
 
-def _reserve(task: Any) -> None:
+class _Startable(Protocol):
+    def reserve(self) -> None: ...
+
+    def start(self) -> None: ...
+
+
+def start_together(*parts: _Startable) -> None:
     """An NI 9401 wants every task that uses it reserved before any is started."""
+    for part in parts:
+        part.reserve()
+    for part in parts:
+        part.start()
+
+
+def _reserve(task: Any) -> None:
     task.stop()  # which a reset of the device may have aborted
     task.control(TaskMode.TASK_RESERVE)
 

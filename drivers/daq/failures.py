@@ -23,7 +23,7 @@ _NO_DRIVER = (
 )
 _EXPIRED = (-200678, -200644, -200681, -200712, -201433, -201434, -201478)
 _NOT_SUPPORTED = (-200197, -200452)  # a property that this device or task does not have
-_TOO_FAST = (200011, 200012, 200036)  # only warnings to NI, which then delivers wrong samples
+_TOO_FAST = (200011, 200012, 200036, 200053)  # NI only warns, and delivers wrong samples
 _EXPLANATIONS: dict[tuple[int, ...], str] = {
     _EXPIRED: "the hardware watchdog has expired and set the outputs low, because the program "
     "stalled. Close other programs that load this computer",
@@ -38,8 +38,9 @@ _EXPLANATIONS: dict[tuple[int, ...], str] = {
     (-200220,): "there is no device of that name. Compare daq.devices with the names in NI MAX",
     (-201133,): "the module cannot take this mixture of inputs and outputs. On an NI 9401, lines 0 "
     "to 3 share one direction, and so do 4 to 7; a counter's pin is an output",
-    (-209813,): "the module wants to set all its outputs when the watchdog expires. Keep inputs, "
-    "the gate and the door lock on another",
+    (-209813, -201481): "a module wants to set all its lines when the watchdog expires. Put the "
+    "valves and the spark's charge line on a module that has only outputs, or a port of them, and "
+    "the gate, door lock and charge amplifier elsewhere",
     (-201388, -201420): "the chassis is not reserved for this computer. Reserve it in NI MAX",
     (-201477,): "a chassis starts its watchdog only while it has no other task. Close other "
     "programs, and any test panel in NI MAX",

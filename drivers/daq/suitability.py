@@ -15,6 +15,7 @@ Misfits = Iterator[tuple[str, str]]
 _FLOATS_HIGH = ("6008", "6009")  # no device can be asked this
 # A module below this rate repeats its last value in a faster task, and gives no error.
 _SLOW_MODULE_HZ = 5000.0
+_CLOCKS_ITS_CHASSIS = ("9234",)  # at its highest rate divided by a whole number
 
 
 def refuse(misfits: Misfits) -> None:
@@ -119,7 +120,7 @@ def analog_misfits(rig: Rig, devices: Mapping[str, Device]) -> Misfits:
         for spec in specs:
             if spec.input.partition("/")[2] in device.analog_inputs:
                 yield from ((spec.input, text) for text in _channel_misfits(spec, specs, device))
-        yield from ((device.name, text) for text in _rate_misfits(rig, specs, device))
+        yield from ((device.name, text) for text in _rate_misfits(rig, specs, device, devices))
 
 
 def _channel_misfits(
@@ -156,25 +157,35 @@ def _positive_pin(analog_input: str, device: Device) -> str | None:
     return f"{device.name}/ai{int(analog_input.rpartition('ai')[2]) - apart}" if apart else None
 
 
-def _rate_misfits(rig: Rig, specs: Sequence[ChannelSpec], device: Device) -> Iterator[str]:
+def _rate_misfits(
+    rig: Rig, specs: Sequence[ChannelSpec], device: Device, devices: Mapping[str, Device]
+) -> Iterator[str]:
     highest_hz = device.highest_rate_hz(len(specs))
-    if rig.daq.rate_hz <= highest_hz * (1 + 1e-9):
+    if device.is_module and device.highest_rate_hz(1) < _SLOW_MODULE_HZ:
+        if timed := [
+            spec.name
+            for spec in specs
+            if spec.kind not in (*CLIMATE_KINDS, "voltage") and spec.name != rig.gauge.channel
+        ]:
+            yield (
+                f"{device.label} is too slow for {', '.join(timed)}: it converts at most "
+                f"{highest_hz:.4g} times a second and repeats its last value in between, which "
+                "would time no flame and miss any peak. Use a fast module, such as an NI 9205."
+            )
         return
-    if not (device.is_module and device.highest_rate_hz(1) < _SLOW_MODULE_HZ):
+    rate_hz, raised = rig.daq.rate_hz, ""
+    for other in filter(None, (devices.get(device_of(spec.input)) for spec in rig.channels)):
+        if other.model_number in _CLOCKS_ITS_CHASSIS and other.host == device.host:
+            top_hz = other.highest_rate_hz(1)
+            if (steps := int(top_hz / rate_hz + 1e-6)) and top_hz / steps > rate_hz + 1:
+                rate_hz = top_hz / steps
+                raised = f", which {other.label} raises to {rate_hz:.6g} Hz"
+    if rate_hz > highest_hz * (1 + 1e-9):
+        shared = len(specs) > 1 and not device.is_simultaneous
         yield (
             f"{device.label} can sample {len(specs)} channel{'s' * (len(specs) > 1)} at "
-            f"{highest_hz:.6g} Hz at most, and daq.rate is {rig.daq.rate_hz:.6g} Hz. Lower it, or "
-            "spread the channels over more devices."
-        )
-    elif timed := [
-        spec.name
-        for spec in specs
-        if spec.kind not in (*CLIMATE_KINDS, "voltage") and spec.name != rig.gauge.channel
-    ]:
-        yield (
-            f"{device.label} is too slow for {', '.join(timed)}: it converts at most "
-            f"{highest_hz:.4g} times a second and repeats its last value in between, which would "
-            "time no flame and miss any peak. Use a fast module, such as an NI 9205."
+            f"{highest_hz:.6g} Hz at most, and daq.rate is {rig.daq.rate_hz:.6g} Hz{raised}. "
+            f"Lower it{', or spread the channels over more devices' * shared}."
         )
 
 

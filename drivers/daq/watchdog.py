@@ -40,22 +40,25 @@ class Watchdog:
                 with Attempt(f"start the watchdog of {device.label}"):
                     task = nidaqmx.system.WatchdogTask(name, timeout=self._timeout_s)
                     self._tasks.append((device, task, Attempt(f"feed the watchdog of {name}")))
-                    states = self._states(its_lines).items()
-                    task.cfg_watchdog_do_expir_states([DOExpirationState(*one) for one in states])
+                    low = dict.fromkeys([*self._unused_beside(its_lines), *its_lines], Level.LOW)
+                    states = [DOExpirationState(*state) for state in low.items()]
+                    task.cfg_watchdog_do_expir_states(states)
                     task.start()
         except BaseException:
             self.close()
             raise
 
-    def _states(self, lines: list[str]) -> dict[str, Level]:
-        """A module may demand a state for each of its outputs, the unused ones too."""
-        states = {}
+    def _unused_beside(self, lines: list[str]) -> Iterator[str]:
+        """A module may demand a state for each of its outputs, the unused ones too.
+
+        The rest are left out, at worst to be refused. NI's "no change" is said of a whole port,
+        and so might leave a valve on that port unguarded.
+        """
         for module in filter(lambda device: device.is_module, map(Device, by_device(lines))):
             for output in module.output_lines:
                 line = f"{module.name}/{output}"
-                is_left = line in self._spared or output in module.input_lines
-                states[line] = Level.NO_CHANGE if is_left else Level.LOW
-        return states | dict.fromkeys(lines, Level.LOW)
+                if line not in self._spared and output not in module.input_lines:
+                    yield line
 
     def feed(self) -> None:
         """Raises WatchdogExpired once any device's timer has run out."""

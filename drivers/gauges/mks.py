@@ -9,8 +9,9 @@ from rigdaq.drivers.gauges.protocol import NUMBER, TORR_PA, Refused, SelectableU
 _DEFAULT_ADDRESS, _ANY_ADDRESS = 253, 254
 _END = b";FF"
 _FRAME = re.compile(rb"@([0-9]{3})(ACK|NAK)([ -?A-~]*)")
-# Device types with a Pirani or a cold cathode. Only the DualTrans has an absolute piezo too.
-_GAS_DEPENDENT = re.compile(r"PIRANI|MAG|LOADLOCK|QUATTRO|DUALTRANS")
+# The 902B, and controllers, whose type says nothing of their heads. Every other transducer has a
+# Pirani or an ionisation head, and only the DualTrans has an absolute piezo beside it.
+_NOT_GAS_DEPENDENT = re.compile(r"^PIEZO|902|937|946")
 _DUAL_TRANS_PIEZO = 2
 _UNITS_PA = {b"TORR": TORR_PA, b"MBAR": 100.0, b"PASCAL": 1.0, b"MICRON": TORR_PA / 1000}
 
@@ -46,7 +47,7 @@ class Mks900(SelectableUnit):
     def gas_dependent_head(self) -> str | None:
         kind = self._query(b"DT").decode().upper().replace(" ", "")
         is_its_piezo = "DUALTRANS" in kind and self.gauge.sensor == _DUAL_TRANS_PIEZO
-        return kind[:40] if _GAS_DEPENDENT.search(kind) and not is_its_piezo else None
+        return None if is_its_piezo or _NOT_GAS_DEPENDENT.search(kind) else kind[:40] or None
 
     def _query(self, command: bytes) -> bytes:
         address = self.gauge.address or _DEFAULT_ADDRESS

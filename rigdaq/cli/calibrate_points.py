@@ -47,16 +47,21 @@ class PointTaker:
         parts = [text.partition("=") for text in typed]
         if len({sign for _, sign, _ in parts}) > 1:
             raise InputError("Give a voltage with every --point, or with none.")
-        for pressure, sign, volts in parts:
+        for pressure, sign, output in parts:
             applied_pa = self._parse(pressure, measured=not sign)
             self._loads.append((pressure, applied_pa))
             if sign:
-                self._points.append(Point(applied_pa, units.parse_quantity(volts, "voltage")))
+                self._points.append(Point(applied_pa, self._volts(output)))
         if typed:
             check_enough([applied_pa for _, applied_pa in self._loads])
         elif not self._attended:
             loads_pa = [share * span_pa for share in _SIMULATED_SHARES]
             self._loads = [(self._text(load_pa), load_pa) for load_pa in loads_pa]
+
+    def _volts(self, output: str) -> float:
+        if self._spec.shunt_ohm and output.strip().lower().endswith("a"):
+            return units.parse_quantity(output, "current") * self._spec.shunt_ohm
+        return units.parse_quantity(output, "voltage")
 
     def take(self) -> list[Point]:
         if self._points:

@@ -108,7 +108,7 @@ def summary(inspection: Inspection, readings: Readings, *, simulated: bool) -> G
     headings = ("Channel", "Input", "Reading", "Unit", "Calibrated until")
     channels = _table(_channels(inspection, readings), *headings)
     inputs = _table(_inputs(inspection, readings), "Input", "Line", "State")
-    return Group(*lines, "", Columns([channels, inputs], (1, 4)), "")
+    return Group(*lines, "", channels, "", inputs, "")
 
 
 def as_json(

@@ -138,6 +138,8 @@ class Attributes(DeviceAttributes):
     ) -> None:
         job = self._job(task, Acquisition)
         job.check_stopped()
+        if job.inputs[channel].converter.kind == "delta-sigma" and not job.buffer_samples:
+            raise refusal(Code.SAMP_CLK_RATE_MUST_BE_SPECD)
         setattr(job.inputs[channel], _pick(attribute, _INPUT_SETTINGS), value)
 
     set_chan_attribute_double = set_chan_attribute_int32

@@ -6,9 +6,9 @@ from functools import cached_property
 
 from nidaqmx.constants import BusType, ProductCategory
 
-from rigdaq.core.errors import InputError, suggestion
+from rigdaq.core.errors import InputError
 from rigdaq.core.rig.model import Rig
-from rigdaq.sim_hardware.daq.models import BY_NAME, Model, known_name, made_to_fit
+from rigdaq.sim_hardware.daq.models import BY_NAME, Model, made_to_fit, names_like
 from rigdaq.sim_hardware.daq.refusal import Code, refusal
 
 _CRYSTAL_STEP = 20e-6  # no two devices' clocks agree
@@ -123,14 +123,16 @@ def boards_for(rig: Rig) -> dict[str, Board]:
 def _board(rig: Rig, name: str, number: int) -> Board:
     if name not in rig.daq.models:
         return _unnamed_board(rig, name, number)
-    product = known_name(given := rig.daq.models[name])
-    if product is None:
+    products = names_like(given := rig.daq.models[name])
+    if not products:
         raise InputError(
-            f"The simulator does not know the model {given[:40]!r} of {name}."
-            f"{suggestion(given, BY_NAME)} It knows {', '.join(BY_NAME)}. To simulate the rig "
-            "all the same, name the nearest of these in daq.models, or leave the entry out."
+            f"The simulator does not know the model {given[:40]!r} of {name}. It knows "
+            f"{', '.join(BY_NAME)}. To simulate the rig all the same, name the nearest of these in "
+            "daq.models, or leave the entry out."
         )
-    return Board(name, number, product, BY_NAME[product])
+    if len(products) > 1:
+        raise InputError(f"daq.models: {name} may be a {' or a '.join(products)}. Say which.")
+    return Board(name, number, products[0], BY_NAME[products[0]])
 
 
 def _unnamed_board(rig: Rig, name: str, number: int) -> Board:

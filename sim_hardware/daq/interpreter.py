@@ -213,12 +213,11 @@ class Interpreter(Attributes):
         self, task: Handle, channel_names: str, expir_state_array: NDArray[np.int32]
     ) -> None:
         _check_array(expir_state_array, np.int32, writable=False)
-        timer = self._job(task, WatchdogTimer)
         lines = unflatten_channel_string(channel_names)
+        if expir_state_array.tolist() != [Level.LOW.value] * len(lines):
+            raise NotImplementedError("Only lines that go low on expiry are simulated.")
         for line in lines:
-            timer.add(line)
-        states = zip(lines, expir_state_array.tolist(), strict=True)
-        timer.low_on_expiry = tuple(line for line, state in states if state == Level.LOW.value)
+            self._job(task, WatchdogTimer).add(line)
 
     def control_watchdog_task(self, task: Handle, action: int) -> None:
         with self._rack.lock:

@@ -91,7 +91,7 @@ MODELS = (
               Converter(16, 1e6, _SEVEN_RANGES, one_channel_rate_hz=2e6), 8),
     _x_series("PCIe-6363 PXIe-6363 USB-6363",
               Converter(32, 1e6, _SEVEN_RANGES, one_channel_rate_hz=2e6), 32),
-    _x_series("PXIe-6358", _simultaneous(16, 1.25e6, 1, 2, 5, 10), 8),
+    _x_series("PXIe-6358", _simultaneous(16, 1.25e6, 1, 2, 5, 10), 32),
     _x_series("PXIe-6366 USB-6366", _simultaneous(8, 2e6, 1, 2, 5, 10), 8),
     _m_series("PCI-6229 USB-6229", Converter(32, 250e3, _FOUR_RANGES), 32),
     _m_series("PCI-6251 USB-6251",
@@ -125,13 +125,16 @@ MODELS = (
 BY_NAME = {name.replace("NI-", "NI "): model for model in MODELS for name in model.names.split()}
 
 
-def known_name(text: str) -> str | None:
-    """The table's spelling of a model, such as `NI 9205` for `ni-9205 (DSUB)`."""
+def names_like(text: str) -> list[str]:
+    """The table's names that a model may mean: `NI 9205` for `ni-9205 with DSUB`.
 
-    def plain(name: str) -> str:
-        return re.sub(r"^ni|\(.*\)|[^a-z0-9]", "", name.strip().lower())
-
-    return next((name for name in BY_NAME if plain(name) == plain(text)), None)
+    One that is sold for several buses has several, unless its bus is given.
+    """
+    plain = re.sub(r"[^a-z0-9]", "", text.lower())
+    numbered = [name for name in BY_NAME if name[-4:] in re.findall("[0-9]+", text)[:1]]
+    if (bus := re.search(r"pcie?|pxie?|usb", plain)) and "cdaq" not in plain:
+        return [name for name in numbered if name.lower().startswith(f"{bus[0]}-")]
+    return numbered
 
 
 def made_to_fit(*, simultaneous: bool, has_watchdog: bool) -> Model:

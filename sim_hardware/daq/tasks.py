@@ -214,19 +214,15 @@ class WatchdogTimer(Job):
         if not 0 < timeout_s <= board.model.longest_watchdog_s:
             raise refusal(Code.WATCHDOG_TIMEOUT_OUT_OF_RANGE_AND_NOT_SPECIAL_VAL)
         self.timeout_s = timeout_s
-        self.low_on_expiry: tuple[str, ...] = ()
 
     def claim(self) -> None:
         if self.board.model.slots and self.board.holders:
             raise refusal(Code.CANT_RESERVE_WATCHDOG_TASK_WHILE_OTHER_TASKS_RESERVED)
-        for board in {self.rack.board(line) for line in self.terminals}:
-            if board.chassis and not set(board.terminals["out"]) <= set(self.terminals):
-                raise refusal(Code.WATCHDOG_CHANNEL_EXPIRATION_STATE_NOT_SPECIFIED)
         self.board.reserve(["watchdog"], self)
 
     def start(self) -> None:
         super().start()
-        self.board.watchdog_lines = self.low_on_expiry
+        self.board.watchdog_lines = tuple(self.terminals)
         self.board.watchdog_deadline_s = self.rack.watchdog_time_s() + self.timeout_s
 
     def stop(self) -> None:

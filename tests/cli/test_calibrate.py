@@ -30,6 +30,13 @@ def test_unattended_on_the_simulator_it_finds_the_true_line(rigdaq_json, tmp_pat
     assert list(tmp_path.iterdir()) == [path]
 
 
+def test_a_current_loop_takes_its_points_in_milliamps(rigdaq_json):
+    points = ["--point=1bara=4.8mA", "--point=10bara=12 mA", "--point=20bara=20mA"]
+    result = rigdaq_json("calibrate", "cdaq-20l", "P2", "--serial", "K", *points)
+    assert result["zero"]["value"] == approx(1000)  # mV, in 250 ohm
+    assert result["sensitivity"]["value"] == approx(5)
+
+
 def test_prompts_survive_mistakes(rigdaq_cli):
     answers = ["1bara", "2", "4bar", "", "99bara", "30bara", "7bara", "undo", "5barg", "9bara", ""]
     result = rigdaq_cli(

@@ -41,6 +41,10 @@ def test_the_terminal_shows_channels_gauge_and_interlocks(rigdaq_cli, tmp_path):
         assert words in text
 
 
+def test_the_view_fits_80_columns(rigdaq_cli):
+    assert max(map(len, rigdaq_cli("check", "cdaq-20l", "--sim").stdout.splitlines())) <= 80
+
+
 def test_watching_ends_on_ctrl_c_with_the_last_readings(rigdaq_cli, monkeypatch):
     shown, render = [], check_view.live
 

@@ -19,7 +19,7 @@ CLIMATE_KINDS = ("temperature", "humidity")
 LIVE_ZERO_A = 0.004
 # Outside these a transmitter signals its own failure, or its loop is broken (NAMUR NE 43).
 LOOP_LIMITS_A = (0.0036, 0.021)
-_OVER_RANGE = 1.05  # what a DAQ's input takes beyond its nominal range
+OVER_RANGE = 1.05  # what a DAQ's input takes beyond its nominal range
 
 
 class _Line(f.Section):
@@ -159,7 +159,7 @@ class ChannelSpec(f.Section):
         if self.loop_limits_v is None:
             return self
         lowest_v, highest_v = self.loop_limits_v
-        if highest_v > _OVER_RANGE * self.range_v * (1 + 1e-9):
+        if highest_v > OVER_RANGE * self.range_v * (1 + 1e-9):
             raise ValueError(
                 f"20 mA in the shunt gives more than the range of {self.range_v:g} V. "
                 "Raise the range, or use a smaller shunt."

@@ -54,13 +54,16 @@ def _absent_is_none(text: object) -> object:
 
 def parse_gain_v_c(text: str) -> float:
     """A charge amplifier's volts per coulomb, without its sign."""
-    volts, _, per = text.rpartition("/")
-    coulombs = units.unit_factor(per, "charge")
-    if coulombs is None:
-        raise ValueError(f'{text!r} must be a gain such as "10mV/pC".')
-    if not (gain_v := abs(units.parse_quantity(volts, "voltage"))):
+    amount, _, per = text.rpartition("/")
+    if coulombs := units.unit_factor(per, "charge"):
+        volts = units.parse_quantity(amount, "voltage")
+    elif volts := units.unit_factor(per, "voltage") or 0.0:
+        coulombs = units.parse_quantity(amount, "charge")
+    else:
+        raise ValueError(f'{text!r} must be a gain such as "10mV/pC" or "100pC/V".')
+    if not (volts and coulombs):
         raise ValueError(f"{text!r} must not be zero.")
-    return gain_v / coulombs
+    return abs(volts / coulombs)
 
 
 def _temperature_k_or_percent(text: str) -> float:

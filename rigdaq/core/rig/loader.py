@@ -17,7 +17,8 @@ from rigdaq.core.rig.model import Rig
 from rigdaq.core.text import decode_text, encoding_of
 
 _LARGEST_FILE_BYTES = 1_000_000
-_WORD_KEYS = ("shape", "ignition", "kind", "location", "terminal", "reference", "type", "sensor")
+_WORD_KEYS = ("shape", "ignition", "kind", "location", "terminal", "reference", "type", "sensor",
+              "purge")  # fmt: skip
 _MAY_BE_ABSENT = ("watchdog", "emergency_stop", "ventilation", "gas_alarm")
 _NO_INERTING = "a misfire could not be made safe. It needs a permanent nitrogen line"
 # What a rig lacks without each of these, for someone who has left it out on purpose.

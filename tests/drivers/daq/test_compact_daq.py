@@ -143,3 +143,17 @@ def test_one_ni_9401_serves_an_input_an_output_and_the_counter():
         lab.keep(DigitalOutputs({"charge": charge}))
         with pytest.raises(DeviceError, match="-201133"):  # unless they are reserved together
             PulseOutput("cDAQ1Mod4/ctr0", 0.001)
+
+
+@pytest.mark.parametrize(
+    ("edit", "guarded"),
+    [
+        (("manual", "manual"), range(16)),
+        (('door_lock = "manual"', 'door_lock = "cDAQ1Mod3/port1/line15"'), range(15)),
+    ],
+)
+def test_a_module_gets_a_low_state_for_each_output_but_the_held_ones(edit, guarded):
+    rig = edited_rig("cdaq-20l", edit)
+    with on_bench(rig) as lab, open_hardware(rig, lab.clock, "sim://", needs_gauge=False):
+        lines = lab.daq._rack.boards["cDAQ1"].watchdog_lines
+    assert set(lines) == {f"cDAQ1Mod3/port1/line{number}" for number in guarded}

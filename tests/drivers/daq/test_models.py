@@ -65,6 +65,27 @@ REFUSED = {
         [*SLOW_MODULE, ('Mod2/ai1"\nrange = "0.2V"', 'Mod5/ai0"\nrange = "70mV"')],
         r"9213\) is too slow for T1",
     ),
+    "a slow flame probe at a slow rate": (
+        "cdaq-20l",
+        [
+            *SLOW_MODULE,
+            ('Mod2/ai1"\nrange = "0.2V"', 'Mod5/ai0"\nrange = "70mV"'),
+            ("25.6kHz", "1kHz"),
+            ('pulse = "1ms"', 'pulse = "5ms"'),
+        ],
+        r"9213\) is too slow for T1",
+    ),
+    "a raised rate": ("cdaq-20l", [("25.6kHz", "30kHz")], r"9205\) can.*9234\) raises to 51200"),
+    "an input beside the spark's pin": (
+        "cdaq-20l",
+        [("Mod3/port0/line0", "Mod4/port0/line1")],
+        "9401, lines 0 to 3 share one direction",
+    ),
+    "an input beside an output": (
+        "cdaq-20l",
+        [("Mod3/port0/line0", "Mod4/port0/line4"), ("Mod3/port1/line8", "Mod4/port0/line5")],
+        "9401, lines 0 to 3 share one direction",
+    ),
     "a module's range": ("cdaq-20l", [('range = "5V"', 'range = "10V"')], r"9234\) is 5 V"),
 }
 
@@ -78,7 +99,11 @@ def test_check_refuses_what_the_model_would(name, edits, words):
     ("name", "edits"),
     [
         ("sphere-20l", [on("ni usb 6343 (BNC)")]),
-        ("cdaq-20l", [("9185", "9174"), ('watchdog = "0.5s"', 'watchdog = "absent"')]),
+        ("sphere-20l", [on("National Instruments USB-6343 BNC")]),
+        ("sphere-20l", [on("PXIe-6358")]),
+        ("cdaq-20l", [("NI 9205", "NI-9205 with DSUB"), ("NI 9234", "9234")]),
+        ("cdaq-20l", [("Mod3/port0/line0", "Mod4/port0/line4")]),
+        ("cdaq-20l", [("9185", "9174 (USB)"), ('watchdog = "0.5s"', 'watchdog = "absent"')]),
         ("cdaq-20l", [('terminal = "pseudo-diff"', "")]),
         ("cdaq-20l", [('["cDAQ1"]', '["cDAQ1Mod2", "cDAQ1Mod1", "cDAQ1"]')]),
         ("cdaq-20l", [*SLOW_MODULE, ("[[channels]]", f"{VOLTAGE}[[channels]]")]),
@@ -92,6 +117,8 @@ def test_check_passes_what_the_model_could_do(name, edits):
     ("name", "edit", "words"),
     [
         ("sphere-20l", on("PCIe-6336"), "does not know.*PCIe-6363"),
+        ("sphere-20l", on("PCI-6363"), "does not know"),
+        ("sphere-20l", on("NI 6343"), "PCIe-6343 or a USB-6343"),
         ("cdaq-20l", ('cDAQ1 = "cDAQ-9185", ', ""), "its chassis is not known"),
         ("cdaq-20l", (', cDAQ1Mod4 = "NI 9401"', ""), "Name its module"),
         ("cdaq-20l", SLOW_MODULE[1], "has 4 slots"),
@@ -112,6 +139,8 @@ def test_a_released_file_that_no_board_could_run_still_passes_with_a_warning():
     ("name", "edit", "words"),
     [
         ("piezo-20l", ('time_constant = "1.6s"', ""), "P1 has no time_constant"),
+        ("cdaq-20l", ("200mV/bar", "500mV/bar"), "P1 gives 10 V.*range is 5 V"),
+        ("piezo-20l", ("10mV/pC", "10 pC/V"), "P1 gives 74 V"),
         ("sphere-20l", ("overload =", 'sensor = "iepe"\noverload ='), "conditioner.*time_constant"),
         ("cdaq-20l", ('door_lock = "manual"', 'door_lock = "cDAQ1Mod3/port1/line15"'), "latch"),
     ],

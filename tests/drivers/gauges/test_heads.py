@@ -28,6 +28,7 @@ def problem_with(name, head):
         ("tpg", b"PKR\r\n", "PKR"),
         ("mks", b"@253ACKQUADMAG;FF", "QUADMAG"),
         ("mks", b"@253ACKMicroPirani;FF", "PIRANI"),
+        ("mks", b"@253ACKMP-HC 979B;FF", "979B"),
     ],
 )
 def test_a_head_that_depends_on_the_gas_gives_no_reading(name, head, words):
@@ -44,6 +45,7 @@ def test_a_head_that_depends_on_the_gas_gives_no_reading(name, head, words):
         ("tic", b""),
         ("tpg", b"APR/CMR,TPR/PCR\r\n"),
         ("mks", b"@253NAK160;FF"),
+        ("mks", b"@253ACKPiezo;FF"),
     ],
 )
 def test_a_diaphragm_head_passes_and_so_does_a_gauge_that_cannot_tell(name, head):
