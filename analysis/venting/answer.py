@@ -26,7 +26,8 @@ from rigdaq.core.enclosure import circle_area_m2
 _AREAS_PER_SURFACE = (1e-9, 1e5)  # where an area is searched for
 _LARGEST_M3 = 1000.0  # no source that states a limit allows more
 _HIGHEST_RISE_RATIO = 10.0  # over the initial pressure, for common gases in a closed vessel
-
+_COMPACT_ASPECT = 2.0  # up to here no method corrects for the length
+_UNLIKE = 1.5  # more than the ways of taking a diameter differ
 
 WEAKER_MIXTURE = (
     "A lean, rich or diluted mixture gives a smaller vent, but not always a milder explosion. "
@@ -100,7 +101,7 @@ def size(method: Method, case: Case, pred_barg: float) -> Answer:
     """The vent area for a pressure. Raises MissingInput."""
     _require_inputs(method, case)
     try:
-        area_m2 = _area_m2(method, case, pred_barg)
+        area_m2 = needed_area_m2(method, case, pred_barg)
     except NoAnswer as reason:
         return _judge(method, case, math.nan, pred_barg, Broken(reason))
     if not 0 < area_m2 < math.inf:
@@ -125,7 +126,8 @@ def _pred_barg(method: Method, case: Case, area_m2: float) -> float:
     return pred_for_area(partial(method.area_m2, case), area_m2)
 
 
-def _area_m2(method: Method, case: Case, pred_barg: float) -> float:
+def needed_area_m2(method: Method, case: Case, pred_barg: float) -> float:
+    """The bare number, unjudged: zero or infinite where there is no root."""
     if method.area_m2 is not None:
         return method.area_m2(case, pred_barg)
     low_m2, high_m2 = (ratio * case.geometry.surface_m2 for ratio in _AREAS_PER_SURFACE)
@@ -196,6 +198,11 @@ def _not_covered(method: Method, case: Case) -> Iterator[Broken]:
     if method.longest_aspect is not None:
         label = "L/D" if geometry.length_over_diameter >= 1 else "Diameter over length"
         yield from within(label, geometry.aspect, high=method.longest_aspect)
+    if geometry.implied_aspect > max(_COMPACT_ASPECT, _UNLIKE * geometry.aspect):
+        yield Broken(
+            f"So small a section makes L/D about {geometry.implied_aspect:.2g}, not "
+            f"{geometry.length_over_diameter:.3g}. Give it with --ld."
+        )
     yield from within("The volume", geometry.volume_m3, high=_LARGEST_M3, unit="m3")
     if case.duct_length_m and not method.covers_ducts:
         yield Broken("It ignores the duct, which can raise the pressure several times.")

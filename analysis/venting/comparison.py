@@ -11,15 +11,14 @@ from rigdaq.analysis.venting.case import FOIL_KG_M2, Case, MissingInput
 from rigdaq.analysis.venting.contradiction import (
     against_tests,
     comparable_tests,
-    severity,
-    stricter_without_mass,
-    without_cover_mass,
+    lost_to_mass,
+    with_cover_mass,
 )
 from rigdaq.analysis.venting.effects import Fireball, Reaction
 from rigdaq.analysis.venting.margin import MARGIN_KEY, with_margin
 from rigdaq.analysis.venting.measurements import PROVENANCE, Measurement, in_unit, nearest
 from rigdaq.analysis.venting.method import Detail, Method
-from rigdaq.analysis.venting.methods import all_methods
+from rigdaq.analysis.venting.methods import all_methods, british
 from rigdaq.analysis.venting.quantities import Quantity, Value
 from rigdaq.analysis.venting.record import Record, record_of
 from rigdaq.core.errors import InputError
@@ -272,20 +271,27 @@ def _judged(
 ) -> tuple[dict[str, Answer], dict[str, str], list[str]]:
     """As `_apply`, with warnings. A cover's mass must not leave only laxer methods in range."""
     answers, lacking = _apply(case, area_m2, pred_barg, dust)
-    if (case.heaviest_cover_kg_m2 or 0.0) <= FOIL_KG_M2:
-        return answers, lacking, []
-    massless, _ = _apply(without_cover_mass(case), area_m2, pred_barg, dust)
-    lost = stricter_without_mass(answers, massless)
     standing = {name: one for name, one in answers.items() if one.in_range}
-    if lost is None or any(severity(one) >= severity(lost) for one in standing.values()):
+    mass_kg_m2, heavy, massless = case.heaviest_cover_kg_m2, answers, answers
+    if mass_kg_m2 is None and not case.is_open:
+        # The British formulas then take their heaviest cover, and are judged as if it were typed.
+        standing = {name: one for name, one in standing.items() if one.method in british.METHODS}
+        if standing:
+            typed = with_cover_mass(case, british.HEAVIEST_KG_M2)
+            heavy, _ = _apply(typed, area_m2, pred_barg, dust)
+    elif mass_kg_m2 is not None and mass_kg_m2 > FOIL_KG_M2:
+        massless, _ = _apply(with_cover_mass(case, None), area_m2, pred_barg, dust)
+    if (lost := lost_to_mass(heavy, massless)) is None:
         return answers, lacking, []
+    light = "With no mass stated" if mass_kg_m2 else "It takes a heavy cover, yet with a foil"
     stricter = (
-        f"With no mass stated, {lost.method.name} is in range and gives more: "
-        f"{lost.area_m2:.3g} m2 at {lost.pred_barg:.3g} barg."
+        f"{light}, {lost.method.name} gives more: {lost.area_m2:.3g} m2 at "
+        f"{lost.pred_barg:.3g} barg. A heavier cover needs no less."
     )
-    if "nfpa68" not in standing:  # which alone corrects a light cover's answer for the mass
+    # NFPA 68 alone corrects a light cover's answer for the mass.
+    if not ("nfpa68" in heavy and heavy["nfpa68"].in_range):
         answers |= {name: one.breaking(stricter) for name, one in standing.items()}
-    return answers, lacking, [f"{stricter} A heavier cover needs no less."]
+    return answers, lacking, [] if mass_kg_m2 is None else [stricter]
 
 
 def _nothing_to_use(case: Case, left_out: dict[str, str]) -> str:

@@ -23,6 +23,12 @@ class Geometry:
         """Longest side over shortest."""
         return max(self.length_over_diameter, 1 / self.length_over_diameter)
 
+    @property
+    def implied_aspect(self) -> float:
+        """L/D by the cross-section and hydraulic diameter, which may be given apart from it."""
+        diameter_m = min(self.hydraulic_diameter_m, round_diameter_m(self.cross_section_m2))
+        return self.volume_m3 / self.cross_section_m2 / diameter_m
+
     def k_by_volume(self, vent_area_m2: float) -> float:
         """The vent coefficient of Bartknecht, Molkov and Kasmani: V^(2/3) / Av."""
         return math.cbrt(self.volume_m3) ** 2 / vent_area_m2

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from statistics import fmean
 
-from rigdaq.analysis.venting.answer import Answer, Margin, predict, size
+from rigdaq.analysis.venting.answer import Answer, Margin, needed_area_m2, predict, size
 from rigdaq.analysis.venting.case import Case
 from rigdaq.analysis.venting.fuels import full_strength_constants
 from rigdaq.analysis.venting.measurements import Measurement, weighted_quantile, weights
@@ -106,12 +106,18 @@ def calibration_of(method: Method) -> Calibration | None:
     """A test counts if the method is in range on its vent, or on the pressure that it reached."""
     shortfalls = []
     for trial in record_of(method).trials:
-        if trial.applies:
-            test = trial.measurement
-            sized = size(method, scored_case(method, test), test.pred_barg)
-            if sized.in_range or trial.in_range:
-                # With no root, the method stays above this pressure whatever the vent.
-                shortfalls.append(Shortfall(test, test.area_m2 / (sized.area_m2 or math.inf)))
+        if not trial.applies:
+            continue
+        test = trial.measurement
+        case = scored_case(method, test)
+        if trial.in_range:
+            # With no root, the method stays above this pressure whatever the vent.
+            area_m2 = needed_area_m2(method, case, test.pred_barg) or math.inf
+        elif (sized := size(method, case, test.pred_barg)).in_range and sized.area_m2:
+            area_m2 = sized.area_m2
+        else:
+            continue
+        shortfalls.append(Shortfall(test, test.area_m2 / area_m2))
     calibration = calibrate(shortfalls)
     return calibration if calibration and calibration.fuels else None
 
@@ -152,6 +158,7 @@ def _untested(method: Method, case: Case) -> str | None:
         return "the fuel is not named (--fuel)"
     conditions = {
         "of a lean, rich or diluted mixture": not case.fuel.full_strength,
+        "of its form for an open vent": method.has_open_form and case.is_open,
         "with a duct": case.duct_length_m > 0,
         "with obstacles": case.obstacle_surface_m2 > 0,
         "with a partial fill": case.fill_fraction < 1 or ENERGY in case.values,

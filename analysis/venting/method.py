@@ -61,6 +61,7 @@ class Method:
     covers_obstacles: bool = False
     covers_heavy_covers: bool = False
     covers_partial_fills: bool = False
+    has_open_form: bool = False  # an open vent has an equation or a constant of its own
     scored_cover_kg_m2: float = 0.0  # stands in for the unknown covers of the measured explosions
     highest_initial_barg: float = WEATHER_BAR
     for_dust: bool = False

@@ -10,8 +10,13 @@ from rigdaq.analysis.venting import size_vent
 from rigdaq.analysis.venting.methods import all_quantities
 from rigdaq.cli.options import figure_options, force_option, json_option
 from rigdaq.cli.output import print_json, warn
-from rigdaq.cli.vent_options import method_option, plot_option, report_option, shot_options
-from rigdaq.cli.vent_view import show_comparison, show_saved
+from rigdaq.cli.vent_options import (
+    method_option,
+    plot_option,
+    report_option,
+    shot_options,
+    show_saved,
+)
 from rigdaq.report.paper import Paper
 from rigdaq.report.vent import check_outputs, write_comparison
 
@@ -82,6 +87,8 @@ def command(
     if as_json:
         print_json(comparison.to_json())
     else:
+        from rigdaq.cli.vent_view import show_comparison
+
         show_comparison(comparison, details=details or bool(typed["method"]))
     for warning in comparison.warnings:
         warn(warning)

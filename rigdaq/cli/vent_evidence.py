@@ -8,8 +8,13 @@ import click
 from rigdaq.analysis.venting import vent_evidence
 from rigdaq.cli.options import figure_options, force_option, json_option
 from rigdaq.cli.output import print_json, warn
-from rigdaq.cli.vent_options import method_option, plot_option, report_option, shot_options
-from rigdaq.cli.vent_view import show_evidence, show_saved
+from rigdaq.cli.vent_options import (
+    method_option,
+    plot_option,
+    report_option,
+    shot_options,
+    show_saved,
+)
 from rigdaq.report.paper import Paper
 from rigdaq.report.vent import check_outputs, write_evidence
 
@@ -46,6 +51,8 @@ def command(
     if as_json:
         print_json(evidence.to_json())
     else:
+        from rigdaq.cli.vent_view import show_evidence
+
         show_evidence(evidence)
     for warning in evidence.warnings:
         warn(warning)

@@ -25,3 +25,8 @@ def shot_options(command: Callable[..., None]) -> Callable[..., None]:
     volume = click.option("--shot-volume", metavar="V", help="Their vessel, if files do not say.")
     unit = click.option("--shot-unit", metavar="UNIT", help="Their unit, if files do not say.")
     return volume(unit(command))
+
+
+def show_saved(*paths: Path | None) -> None:
+    for path in filter(None, paths):
+        click.echo(f"Wrote {path}", err=True)

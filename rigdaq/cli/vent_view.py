@@ -1,8 +1,8 @@
 """What `vent` and `vent-evidence` show in the terminal."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
 
 import click
 from rich.console import Console
@@ -18,27 +18,33 @@ from rigdaq.report import vent_tables
 from rigdaq.report.tables import TextTable
 
 _COLUMNS, _LINES = 80, 50
+_GAP = "   "
 _ASSUMED = "Assumed, as it was not given"
 
 
 def show_comparison(comparison: VentComparison, *, details: bool) -> None:
     """One screen: what is in range, with its margin, and what was assumed. Or else everything."""
-    console = _console()
-    if details:
-        _show_answers(console, comparison, sources=True)
-        _show_details(console, comparison)
-        _heading(console, DISCLAIMER)
-        return
-    with console.capture() as trial:
-        _show_briefly(console, comparison, limits=True)
-        console.print(*(f"Warning: {one}" for one in comparison.warnings), sep="\n")
-    _show_briefly(console, comparison, limits=len(trial.get().rstrip().splitlines()) <= _LINES)
+    with _page() as console:
+        if details:
+            _show_answers(console, comparison, sources=True)
+            _show_details(console, comparison)
+            _heading(console, DISCLAIMER)
+            return
+        trial = _console()
+        with trial.capture() as tried:
+            _show_briefly(trial, comparison, limits=True)
+            trial.print(*(f"Warning: {one}" for one in comparison.warnings), sep="\n")
+        _show_briefly(console, comparison, limits=len(tried.get().rstrip().splitlines()) <= _LINES)
 
 
 def _show_answers(console: Console, comparison: VentComparison, *, sources: bool) -> None:
     console.print(comparison.title, style="bold")
     facts = vent_tables.facts(comparison, sources=sources)
-    console.print("; ".join(f"{name}: {value}" for name, value in facts))
+    lines: list[str] = []
+    for fact in (f"{name}: {value}" for name, value in facts):
+        fits = lines and len(f"{lines[-1]}{_GAP}{fact}") <= console.width
+        lines.append(f"{lines.pop()}{_GAP}{fact}" if fits else fact)
+    console.print(*lines, sep="\n")
     table, spread = vent_tables.in_range_table(comparison), vent_tables.spread(comparison)
     if table.rows:
         _titled(console, spread, table)
@@ -85,7 +91,11 @@ def _show_details(console: Console, comparison: VentComparison) -> None:
 
 
 def show_evidence(evidence: Evidence) -> None:
-    console = _console()
+    with _page() as console:
+        _show_evidence(console, evidence)
+
+
+def _show_evidence(console: Console, evidence: Evidence) -> None:
     console.print(evidence.title, style="bold")
     in_range, overall = (vent_tables.evidence_table(evidence, in_range=x) for x in (True, False))
     _titled(console, "Within each method's range", in_range)
@@ -101,9 +111,13 @@ def show_evidence(evidence: Evidence) -> None:
         console.print("--report or --json gives each shot's deviations.", style="dim")
 
 
-def show_saved(*paths: Path | None) -> None:
-    for path in filter(None, paths):
-        click.echo(f"Wrote {path}", err=True)
+@contextmanager
+def _page() -> Iterator[Console]:
+    """Rich leaves blanks at the ends of lines, which show once the text is pasted or saved."""
+    console = _console()
+    with console.capture() as page:
+        yield console
+    click.echo("\n".join(line.rstrip() for line in page.get().splitlines()))
 
 
 def _console() -> Console:

@@ -62,6 +62,7 @@ def test_the_default_view_leads_with_what_is_in_range_and_writes_nothing(
 def test_the_default_view_fits_one_screen(rigdaq_cli, changes):
     lines = rigdaq_cli(*USUAL, *changes.split()).stdout.splitlines()
     assert len(lines) <= 50 and max(map(len, lines)) <= 80
+    assert [line.rstrip() for line in lines] == lines
 
 
 def test_details_give_all_the_rest(rigdaq_cli):

@@ -66,5 +66,6 @@ METHODS = [
         pred_barg=lambda case, area: max(_envelope_barg(case, area), case.pstat_barg),
         review=_review,
         longest_aspect=2,
+        has_open_form=True,
     )
 ]

@@ -23,11 +23,12 @@ OBSTACLE_FACTOR = Quantity(
 )
 
 _KPA_PER_BAR = 100.0
-_HEAVIEST_KG_M2 = 24.0
+HEAVIEST_KG_M2 = 24.0
 LIGHT_PANEL_KG_M2 = 2.5  # about the lightest that all three take, so it flatters none
 _LOOSE_KPA = 2.0  # our limit for a cover that its weight and friction alone hold
 _LIGHTLY_HELD_KPA = 7.0  # the reach of Rasbash's first form
 _WORST_OBSTACLE_FACTOR = 5.0
+_NEARLY_A_CUBE = 0.9  # in cross-section, at one volume
 
 
 def _opening_kpa(case: Case) -> float:
@@ -37,17 +38,25 @@ def _opening_kpa(case: Case) -> float:
 def _cover_kg_m2(case: Case) -> float:
     if case.heaviest_cover_kg_m2 is not None:
         return case.heaviest_cover_kg_m2
-    return 0.0 if case.is_open else _HEAVIEST_KG_M2
+    return 0.0 if case.is_open else HEAVIEST_KG_M2
 
 
-def _review_cover(case: Case) -> Iterator[Finding]:
-    yield from within("The cover's mass", _cover_kg_m2(case), high=_HEAVIEST_KG_M2, unit="kg/m2")
+def _review_enclosure(case: Case) -> Iterator[Finding]:
+    yield from within("The cover's mass", _cover_kg_m2(case), high=HEAVIEST_KG_M2, unit="kg/m2")
+    if (share := case.geometry.k_by_section(1.0) / case.geometry.k_by_volume(1.0)) < _NEARLY_A_CUBE:
+        yield Note(
+            f"Warning: K goes by the cross-section, so the vent is about {share:.0%} of a cube's. "
+            "A longer enclosure does not vent better."
+        )
 
 
 def _own_default(case: Case) -> str | None:
     if case.heaviest_cover_kg_m2 is not None or case.is_open:
         return None
-    return "The cover is a foil, or 24 kg/m2 in the British formulas (--cover-mass)."
+    return (
+        "With no --cover-mass, the British formulas take their heaviest cover, "
+        f"{HEAVIEST_KG_M2:g} kg/m2, and the others a foil."
+    )
 
 
 def _first_peak_kpa(case: Case, area_m2: float, su_m_s: float) -> float:
@@ -65,7 +74,7 @@ def _review_simmonds(case: Case, area_m2: float, pred_barg: float) -> Iterator[F
     yield Detail("first_peak", first_barg, "barg")
     yield Detail("second_peak", second_barg, "barg")
     yield from within("K", case.geometry.k_by_section(area_m2), 1, 5)
-    yield from _review_cover(case)
+    yield from _review_enclosure(case)
     if _opening_kpa(case) > _LOOSE_KPA:
         yield Broken(f"It is for loose covers, not one that holds {case.pstat_barg:.3g} barg.")
     if case.geometry.volume_m3 > 14:
@@ -91,7 +100,7 @@ def _review_rasbash(case: Case, area_m2: float, pred_barg: float) -> Iterator[Fi
     yield Detail("pred_1976", _rasbash_barg(case, area_m2, extended=True), "barg")
     yield from within("K", case.geometry.k_by_section(area_m2), 1, 5)
     yield from within("Pstat", case.pstat_barg, high=0.49, unit="barg")
-    yield from _review_cover(case)
+    yield from _review_enclosure(case)
     if case.pstat_barg == 0:
         yield Broken("It is for restrained covers, not an open vent or a loose cover.")
     if case.obstacle_surface_m2 and OBSTACLE_FACTOR not in case.values:
@@ -135,7 +144,7 @@ def _review_marshall(case: Case, area_m2: float, pred_barg: float) -> Iterator[F
     yield from within("K times the cover's mass", k * mass_kg_m2, high=73, unit="kg/m2")
     yield from within("Pstat", case.pstat_barg, high=0.49, unit="barg")
     yield from within("The volume", case.geometry.volume_m3, high=570, unit="m3")
-    yield from _review_cover(case)
+    yield from _review_enclosure(case)
     if case.pstat_barg == 0:
         yield Broken("It is for restrained covers, not a loose one.")
     if not math.isnan(area_m2 + pred_barg):

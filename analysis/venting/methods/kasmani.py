@@ -81,6 +81,7 @@ def _method(number: int, speed: str, *inputs: Quantity) -> Method:
         pred_barg=partial(_compressible_barg, number),
         review=partial(_review, number),
         longest_aspect=2,
+        has_open_form=True,
     )
 
 

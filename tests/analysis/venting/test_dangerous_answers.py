@@ -129,3 +129,47 @@ def test_bradley_and_mitcheson_need_central_ignition_to_be_stated():
 def test_nothing_is_in_range_in_a_hangar(pred):
     assert in_range(volume="1000m3", pred=pred, fuel="propane")
     assert not in_range(volume="100000m3", pred=pred, fuel="propane", ignition="central")
+
+
+@pytest.mark.parametrize(
+    "nearly",
+    [
+        {"fill_fraction": 0.99},
+        {"fill_fraction": 0.1},  # which these methods ignore
+        {"energy_density": 3400},
+        {"phi": 1, "diluent": "nitrogen", "diluent_percent": 1},
+        {"fuel": None, "su": 0.42},
+    ],
+)
+def test_a_slightly_milder_case_does_not_escape_the_tests(nearly):
+    found = in_range(**SOLBERG | nearly, cover_mass=7)
+    assert "nfpa68" in found and not found.keys() & {"cubbage-marshall", "molkov-1999"}
+
+
+def test_a_small_fill_is_not_contradicted_by_full_vessels():
+    assert "nfpa68" in in_range(**SOLBERG, fill_fraction=0.03)
+    solbergs = SOLBERG | {"pred": None, "area": "1.1m2", "cover_mass": 7}
+    assert "cubbage-marshall" in in_range(**solbergs, energy_density=300)
+
+
+@pytest.mark.parametrize("narrow", [{"cross_section": "3m2"}, {"hydraulic_diameter": "0.5m"}])
+def test_a_narrow_section_is_not_taken_for_a_cube(narrow):
+    assert not in_range(**SOLBERG, **narrow)
+    assert "--ld" in size_vent(**SOLBERG, **narrow).methods["bartknecht"].broken_limits[0]
+
+
+def test_a_section_that_agrees_with_the_length_is_in_range():
+    assert "nfpa68" in in_range(**SOLBERG, ld=4, cross_section="4.2m2", hydraulic_diameter="2m")
+
+
+def test_the_smaller_vent_of_a_long_enclosure_is_warned_of():
+    cube, long = (in_range(**SOLBERG, cover_mass=7, ld=ld)["rasbash"] for ld in (1, 3))
+    assert long.area_m2 / cube.area_m2 == approx(3 ** (-2 / 3))
+    assert "about 48% of a cube's" in long.remarks[0] and not cube.remarks
+
+
+@pytest.mark.parametrize("method", ["kasmani-2", "bradley-mitcheson"])
+def test_covered_vents_give_no_margin_to_a_form_for_open_ones(method):
+    inputs = {"volume": "200L", "pred": "0.3barg", "fuel": "methane", "ignition": "central"}
+    answer = in_range(**inputs, pstat="0barg")[method]
+    assert answer.with_margin is None and "open vent" in answer.no_margin

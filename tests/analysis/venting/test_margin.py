@@ -57,7 +57,8 @@ def test_the_two_directions_agree(method):
 
 
 def test_the_pressure_with_a_margin_stops_at_that_of_a_closed_vessel():
-    assert answer("rasbash", pred=None, area="1m2", su=5).with_margin.pred_barg == 7.9
+    found = answer("rasbash", pred=None, area="1m2", su=5, cover_mass=0.5)
+    assert found.with_margin.pred_barg == 7.9
 
 
 def test_milder_constants_do_not_undercut_the_margin():

@@ -193,3 +193,27 @@ def test_the_two_meanings_of_k_agree_only_for_a_cube():
     assert cube.k_by_volume(0.5) == approx(8) == cube.k_by_section(0.5)
     assert (box.k_by_volume(0.5), box.k_by_section(0.5)) == approx((8, 2))
     assert (cube.hydraulic_diameter_m, box.hydraulic_diameter_m) == approx((2, 1))
+
+
+@pytest.mark.parametrize(
+    ("fuel", "kg"), [("methane", 55), ("propane", 100), ("ethylene", 243), ("hydrogen", 550)]
+)
+@pytest.mark.parametrize("volume", ["1m3", "10m3", "50m3"])
+def test_typing_the_fuels_usual_kg_changes_no_method(fuel, kg, volume):
+    bare, typed = (size_vent(volume, pred="1barg", fuel=fuel, kg=one) for one in (None, kg))
+    assert list(map(outcome, typed.methods.values())) == list(map(outcome, bare.methods.values()))
+    assert any("authors' KG20" in sentence for sentence in typed.assumptions)
+    other = size_vent(volume, pred="1barg", fuel=fuel, kg=kg + 1, ignition="central")
+    assert other.methods["modified-kg"].details["kg20"].value == kg + 1
+
+
+@pytest.mark.parametrize("volume", ["0.08m3", "1m3", "20m3"])
+@pytest.mark.parametrize("fuel", ["propane", "hydrogen"])
+@pytest.mark.parametrize(("pred", "pstat"), [("0.33barg", "0.02barg"), ("0.7barg", "0.1barg")])
+def test_typing_the_british_cover_changes_no_british_answer(volume, fuel, pred, pstat):
+    bare, typed = (
+        size_vent(volume, pred=pred, pstat=pstat, fuel=fuel, cover_mass=mass).methods
+        for mass in (None, 24)
+    )
+    for name in ("cubbage-simmonds", "cubbage-marshall", "rasbash"):
+        assert outcome(typed[name]) == outcome(bare[name])
