@@ -28,7 +28,7 @@ CALLS = [
     "analyze {folder}/demo/vented.h5",
     "campaign {folder}/runs --jobs 1",
     "vent --volume 10m3 --pred 0.5barg --fuel propane --pstat 0.1barg",
-    "vent --volume 10m3 --area 1m2 --from-shot {folder}/demo/closed.h5",
+    "vent --volume 10m3 --area 0.7m2 --from-shot {folder}/demo/closed.h5",
     "vent-evidence",
 ]
 

@@ -8,7 +8,6 @@ from typing import Literal
 import numpy as np
 
 from rigdaq.analysis.venting.case import Case, MissingInput
-from rigdaq.analysis.venting.fuels import full_strength_constants
 from rigdaq.analysis.venting.method import Broken, Detail, Finding, Method, Note, Unconfirmed
 from rigdaq.analysis.venting.methods.bartknecht import area_with_kg, pred_with_kg, review_with_kg
 from rigdaq.analysis.venting.quantities import KG, KGV, KGV05, Quantity
@@ -64,25 +63,20 @@ def interpolated_kgv05(kg20: float, volume_m3: float) -> float:
     return float(np.interp(kg20, [HSL_KG20[gas] for gas in _HSL_KGV05], at_volume))
 
 
-def _hsl_kg20(case: Case) -> float | None:
-    """It stands in for the fuel's usual KG, typed or not, which is not from a 20 litre sphere."""
-    name = case.fuel_name or ""
-    usual = name in HSL_KG20 and case[KG] == full_strength_constants(name)[KG].number
-    return HSL_KG20[name] if usual else None
-
-
 def _kg20(case: Case) -> _Choice:
-    if kg20 := _hsl_kg20(case):
-        return _Choice(kg20, f"HSL's value for {case.fuel_name}")
+    if case.was_given(KG):
+        return _Choice(case[KG], case.values[KG].source)
+    if case.fuel_name in HSL_KG20:
+        return _Choice(HSL_KG20[case.fuel_name], f"HSL's value for {case.fuel_name}")
     if KG in case.values:
         return _Choice(case[KG], case.values[KG].source)
     raise MissingInput("KG20 (--kg, --from-shot, or a --fuel that has a published one)")
 
 
 def _own_default(case: Case) -> str | None:
-    if kg20 := _hsl_kg20(case):
-        return f"modified-kg reads the usual KG of {case[KG]:g} as its authors' KG20 of {kg20:g}."
-    return None
+    if case.was_given(KG) or case.fuel_name not in HSL_KG20:
+        return None
+    return f"In modified-kg, KG is its authors' own KG20, {HSL_KG20[case.fuel_name]:g} (--kg)."
 
 
 def _measured(case: Case, quantity: Quantity) -> _Choice:

@@ -199,12 +199,12 @@ def test_the_two_meanings_of_k_agree_only_for_a_cube():
     ("fuel", "kg"), [("methane", 55), ("propane", 100), ("ethylene", 243), ("hydrogen", 550)]
 )
 @pytest.mark.parametrize("volume", ["1m3", "10m3", "50m3"])
-def test_typing_the_fuels_usual_kg_changes_no_method(fuel, kg, volume):
+def test_a_typed_kg_is_used_as_typed_even_where_it_is_the_usual_one(fuel, kg, volume):
     bare, typed = (size_vent(volume, pred="1barg", fuel=fuel, kg=one) for one in (None, kg))
-    assert list(map(outcome, typed.methods.values())) == list(map(outcome, bare.methods.values()))
-    assert any("authors' KG20" in sentence for sentence in typed.assumptions)
-    other = size_vent(volume, pred="1barg", fuel=fuel, kg=kg + 1, ignition="central")
-    assert other.methods["modified-kg"].details["kg20"].value == kg + 1
+    assert outcome(typed.methods["bartknecht"]) == outcome(bare.methods["bartknecht"])
+    assert any("authors' own KG20" in sentence for sentence in bare.assumptions)
+    central = size_vent(volume, pred="1barg", fuel=fuel, kg=kg, ignition="central")
+    assert central.methods["modified-kg"].details["kg20"].value == kg
 
 
 @pytest.mark.parametrize("volume", ["0.08m3", "1m3", "20m3"])
