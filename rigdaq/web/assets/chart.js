@@ -326,7 +326,7 @@ export class Chart {
     for (const x of gridX) pen.fillRect(Math.round(x), lane.top, 1, lane.height);
     pen.fillRect(LEFT, bottom, this.plotWidth, 1);
     const isTall = lane.height > 64;
-    for (const [value, text] of isTall ? ticks(lane.low, lane.high, lane.height / 34) : []) {
+    for (const [value, text] of isTall ? ticks(lane.low, lane.high, Math.max(lane.height / 34, 4.5)) : []) {
       pen.fillStyle = theme.grid;
       pen.fillRect(LEFT, Math.round(lane.y(value)), this.plotWidth, 1);
       this.#text(text, LEFT - 6, lane.y(value), "right", theme.dim);
