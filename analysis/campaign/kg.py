@@ -76,7 +76,7 @@ class KgRow:
 
     @property
     def published(self) -> list[PublishedKg]:
-        """Values for this gas in plain air, in a vessel of this size."""
+        """Values for this gas in plain air at rest, in a vessel of this size."""
         return [
             one
             for one in PUBLISHED_KG
@@ -91,7 +91,9 @@ class KgRow:
     @property
     def _is_plain(self) -> bool:
         setup = self.setup
-        return not (setup.diluent or setup.initial_abs_pa or setup.temperature_k)
+        return not any(
+            (setup.diluent, setup.initial_abs_pa, setup.temperature_k, setup.ignition_delay_s)
+        )
 
     @cached_property
     def flags(self) -> tuple[Flag, ...]:

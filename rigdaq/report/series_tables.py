@@ -17,7 +17,7 @@ from rigdaq.core.units import ROOM_TEMPERATURE_K, ZERO_CELSIUS_K, parse_temperat
 from rigdaq.report.campaign_tables import bare, counted
 from rigdaq.report.page import significant
 from rigdaq.report.tables import MISSING, Facts, TextTable, known, shown, table_of
-from rigdaq.series.plan import Settings
+from rigdaq.series.plan import Settings, in_words
 from rigdaq.series.progress import Attempt, Progress
 
 _NOT_STATED = "not stated"
@@ -69,10 +69,7 @@ def by_setting(progress: Progress) -> dict[Settings, list[Attempt]]:
 
 
 def own_words(progress: Progress, settings: Settings) -> str:
-    own = progress.plan.peculiar_to(settings).items()
-    return ", ".join(
-        key if value is True else f"{key.replace('_', ' ')} {value}" for key, value in own
-    )
+    return in_words(progress.plan.peculiar_to(settings))
 
 
 def setting_table(progress: Progress) -> TextTable:

@@ -87,9 +87,15 @@ class Settings:
         words = [f"{self.percent:.4g} vol% {mixture.fuel}"]
         if mixture.diluent:
             words.append(f"{mixture.diluent_percent:.4g} vol% {mixture.diluent}")
-        for key, value in self.others:
-            words.append(key if value is True else f"{key.replace('_', ' ')} {value}")
-        return ", ".join(words)
+        return ", ".join(filter(None, [*words, in_words(dict(self.others))]))
+
+
+def in_words(typed: Mapping[str, Any]) -> str:
+    def phrase(key: str, value: Any) -> str:
+        text = f"{value:g}" if isinstance(value, float) else value
+        return key if value is True else f"{key.replace('_', ' ')} {text}"
+
+    return ", ".join(map(phrase, typed, typed.values()))
 
 
 @dataclass(frozen=True)
