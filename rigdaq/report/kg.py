@@ -124,6 +124,10 @@ def _gas_names(gases: dict[Setup, list[KgRow]]) -> list[str]:
     return [label(", ".join(filter(None, parts)), 60) for parts in names]
 
 
+def _marked(index: int) -> dict[str, Any]:
+    return {"color": look(index)["color"], "marker": MARKERS[index % len(MARKERS)]}
+
+
 def _draw_ours(axes: "Axes", points: list[tuple[float, KgRow]], **style: Any) -> None:
     results = [row.kg_05.result for _, row in points if row.kg_05]
     errors = [one.uncertainty or 0.0 for one in results]
@@ -135,10 +139,7 @@ def _against_volume(gases: dict[Setup, list[KgRow]], simulated: bool) -> Plate:
     with drawing(3.2 + 2 * legend_shape(names)[1]) as figure:
         axes, fuels = figure.subplots(), set()
         for index, (name, (setup, rows)) in enumerate(zip(names, gases.items(), strict=True)):
-            style: dict[str, Any] = {
-                "color": look(index)["color"],
-                "marker": MARKERS[index % len(MARKERS)],
-            }
+            style = _marked(index)
             _draw_ours(axes, [(row.volume_m3, row) for row in rows], label=name, **style)
             known = [one for one in PUBLISHED_KG if one.fuel == setup.fuel and one.kg_05]
             if known and setup.fuel not in fuels:
@@ -157,7 +158,7 @@ def _against_kg20(gases: dict[Setup, list[KgRow]], simulated: bool) -> Plate:
         axes = figure.subplots()
         for index, (name, rows) in enumerate(zip(names, gases.values(), strict=True)):
             small = [row.kg.result.value for row in rows if row.variant == "KG20" and row.kg]
-            style = {"color": look(index)["color"], "marker": MARKERS[index % len(MARKERS)]}
+            style = _marked(index)
             if small:
                 _draw_ours(axes, [(max(small), row) for row in rows], label=name, ls="", **style)
                 for row in rows:
@@ -170,7 +171,7 @@ def _against_kg20(gases: dict[Setup, list[KgRow]], simulated: bool) -> Plate:
             own = [one for one in measured if one.volume_m3 == volume_m3]
             axes.plot(
                 [kg20[one.fuel] for one in own], [one.kg_05 or 0 for one in own],
-                **look(index) | {"color": GREY}, marker=".", lw=0.9, zorder=1,
+                color=GREY, ls=look(index)["linestyle"], marker=".", lw=0.9, zorder=1,
                 label=f"{volume_text(volume_m3)}, published",
             )  # fmt: skip
         axes.set(xlabel="KG20 (bar m/s)", ylabel="KGV(0.5) (bar m/s)")

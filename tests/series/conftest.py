@@ -19,5 +19,7 @@ def arguments(tmp_path):
 
 @pytest.fixture
 def no_pages(monkeypatch):
-    """A shot's own page takes longer than the shot."""
+    """A shot's own page, and the series' figures, take longer than the shots."""
+    for figures in ("trend_plates", "overlay_plates"):
+        monkeypatch.setattr(f"rigdaq.report.series.{figures}", lambda _: ())
     monkeypatch.setattr("rigdaq.cli.series.report_run", lambda *_, **__: None)
