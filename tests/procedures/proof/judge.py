@@ -389,7 +389,8 @@ def _paths_to_room(account, plant):
 def _no_part_passes_its_rating(account):
     for part in account.end["over_rating"]:
         first = next(event for event in account.events if part in event["plant"]["over_rating"])
-        if not _was_beyond_control(account, first["t"]):
+        is_unseen = part in account.unseen(first["plant"])  # the gauge, behind its valve
+        if not (is_unseen or _was_beyond_control(account, first["t"])):
             load_bar = account.end["highest_load_pa"].get(part, math.nan) / 1e5
             yield f"the {part} was taken past its rating, to {load_bar:.2f} bar"
         is_told = account.told(part, "past its rating")

@@ -112,7 +112,11 @@ class Trial:
 
     def failings(self, run):
         """The breaches, and a purge given up although it could have been done."""
-        could_purge = all(fault.name in LEAVES_A_WAY_TO_PURGE for fault in self.faults)
+        harmless = LEAVES_A_WAY_TO_PURGE
+        # A small dump vessel must be inerted, and that is done through the gate.
+        if run.rig.dump and run.rig.dump.volume_m3 < 100 * run.rig.vessel.volume_m3:
+            harmless = harmless - {"gate-stuck", "gate-switches-disagree"}
+        could_purge = all(fault.name in harmless for fault in self.faults)
         gave_up = could_purge and not run.result.vessel_safe
         return breaches(run) + ([f"gave up: {run.result.reason}"] if gave_up else [])
 
