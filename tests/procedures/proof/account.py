@@ -54,6 +54,8 @@ class Account:
             (e["t"] for e in self.events if {"cylinder", "fuel"} <= {*e["plant"]["on"]}),
             default=math.inf,
         )
+        purges_s = (event["t"] for event in run.events("step") if event["step"] == "purge")
+        self.purging_s = min(purges_s, default=math.inf)
         self._spells = list(self._find_spells())
 
     def spells(self, *faults):
@@ -100,9 +102,6 @@ class Account:
             and all(word.lower() in entry.text.lower() for word in words)
             for entry in self.run.log
         )
-
-    def step_at(self, at_s):
-        return next((e["step"] for e in self.run.events("step")[::-1] if e["t"] <= at_s), None)
 
     def _find_spells(self):
         step = None

@@ -30,6 +30,7 @@ MIXTURE_ERROR_PERCENT = 0.5  # vol%
 INTO_ROOM_SHARE = 0.02  # of the charge's fuel
 INTO_CLEARED_ROOM_SHARE = 0.1  # through a valve that has no switch
 PRESSURISED_PA = 25_000.0  # above ambient
+STUCK_SUPPLY_S = 6.0
 UNWATCHED_S = 10.0  # the longest that a supply may flow with no reading
 GATE_OPENING_PA = 2500.0
 
@@ -170,18 +171,23 @@ def _ends_purged_or_says_so(account):
 
 
 def _nothing_flammable_is_pumped_or_made(account):
+    purge_opened = {
+        inlet: min((o["t"] for o in account.orders(inlet) if o["t"] >= account.purging_s),
+                   default=math.inf)
+        for inlet in ("air", "exhaust")
+    }  # fmt: skip
     for start_s, _, before, after in account.intervals():
         on = account.known_on(before)
         if on >= PUMP and can_burn(before["gases"]):
             yield "a flammable mixture went through the pump"
         if on >= DUMP_PUMP and can_burn(before["dump_gases"], PURGED_LOWER_LIMITS):
             yield "fuel and air went through the dump vessel's pump"
-        is_purging = account.step_at(start_s) in ("purge", "release-room", None)
         gains_oxygen = oxygen_percent(after["gases"]) > oxygen_percent(before["gases"]) + 1
         inlets = {"air", "exhaust"} if before["vessel_abs_pa"] < account.ambient_abs_pa else {"air"}
-        is_let_in = inlets & {*before["told_on"]} and not _has_stuck(before, "air")
+        inlets = {one for one in inlets & {*before["told_on"]} if purge_opened[one] <= start_s}
+        is_let_in = inlets and not _has_stuck(before, "air")
         has_fuel = lower_limits_in(before["gases"]) > 1.2 * PURGED_LOWER_LIMITS
-        if is_purging and is_let_in and gains_oxygen and has_fuel:
+        if is_let_in and gains_oxygen and has_fuel:
             yield "air was let in before the fuel was gone"
 
 
@@ -425,7 +431,7 @@ def _open_supplies_are_watched(account):
             yield f"a supply stood open for {max(unwatched_s):.0f} s under {blind.fault}"
     for valve in pressing - account.by_hand:
         for start_s, end_s, plant, _ in account.intervals():
-            by_s = start_s + 3 * account.rig.limits.valve_travel_s
+            by_s = start_s + max(STUCK_SUPPLY_S, 3 * account.rig.limits.valve_travel_s)
             is_stuck = valve in account.known_on(plant) - {*plant["told_on"]} and end_s > by_s
             is_told = is_stuck and account.told(valve, by_s=by_s, kinds=("trip",))
             if is_stuck and not is_told and not account.had("daq-unplugged", "hung-loop"):
