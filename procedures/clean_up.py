@@ -19,6 +19,7 @@ HAZARD = "The vessel or dump vessel may hold a flammable mixture."
 _MOST_INTERRUPTIONS = 20
 _SLOWEST_FLAME_M_S = 0.05
 _NOT_FOR_PURGING = controls.NOT_PLUMBING | {"cylinder", "fuel"}
+_OPEN_TO_ROOM = "The air valve is not shut, so gas may get into the room."
 _LEAVE = "Leave the room, and keep everyone out."
 
 
@@ -114,6 +115,12 @@ class CleanUp:
                 self._try_to_clear_room(f"{HAZARD} ")
 
     @property
+    def _is_open_to_room(self) -> bool:
+        state = self.loop.state
+        is_stuck = state.actuators["air"] is False and not state.inputs.get("air_shut", True)
+        return is_stuck and self.loop.rig.supplies.air_abs_pa is None
+
+    @property
     def _is_locked(self) -> bool:
         state = self.loop.state
         return bool(state.actuators["door_lock"]) or state.is_high("door_locked")
@@ -160,6 +167,8 @@ class CleanUp:
         loop.state.door_guarded = loop.state.is_high("door_locked")
         self._await_burn_out()
         stop_any_inflow(loop)
+        if self._is_open_to_room and self.purge.needs_inerting:
+            loop.journal.warn(f"{_OPEN_TO_ROOM} {_LEAVE}")
         self._clear_room_unless_proven_shut()
         try:
             self.purge.run()
@@ -228,8 +237,8 @@ class CleanUp:
         told = [self._pressure_left()]
         if not self.purged:
             told.insert(0, f"{HAZARD} It is not purged yet.")
-            if not loop.state.is_high_or_absent("air_shut") and not loop.rig.supplies.air_abs_pa:
-                told.append("The air valve is not shut, so gas may get into the room.")
+            if self._is_open_to_room:
+                told.append(_OPEN_TO_ROOM)
         if text := " ".join(filter(None, told)):
             controls.ask(loop, Prompt("agree", f"{text} Release the room all the same?"))
         controls.work(loop, door_lock=False)

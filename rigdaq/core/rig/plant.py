@@ -111,7 +111,7 @@ class Interlocks(f.Section):
 class Spark(f.Section):
     charge: f.Line  # high charges the unit; low discharges it
     counter: f.Counter
-    pin: str | None = Field(None, pattern=r"^(?i:PFI)[0-9]{1,2}$")  # None: the counter's default
+    pin: f.Pin | None = None  # None: the counter's default
     energy_j: float = Field(50.0, gt=0, le=1e5)  # at most; its heat must not pass for a burn
     pulse_s: f.Duration = Field(0.001, alias="pulse")
     charge_time_s: f.Duration = Field(1.0, alias="charge_time")
