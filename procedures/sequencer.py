@@ -193,7 +193,9 @@ def _conclude(
         outcome = journal.stops[0].outcome if journal.stops else "completed"
         reasons = [stop.reason for stop in journal.stops] or [success]
         if not vessel_safe:
-            reasons.append(f"{HAZARD} Keep people and flames away, and run `rigdaq purge` once you can.")
+            reasons.append(
+                f"{HAZARD} Keep people and flames away, and run `rigdaq purge` once you can."
+            )
         reason = " ".join(reasons)
         journal.note("end", reason, outcome=outcome, sparks=sparks, vessel_safe=vessel_safe)
         return outcome, reason

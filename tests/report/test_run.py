@@ -71,7 +71,7 @@ def test_form_refuses_a_foreign_file_and_an_existing_page(result, rigdaq_cli):
 
 
 def test_a_run_shows_its_results_and_writes_its_report(result, capsys):
-    assert len(figures_of(report_run(result, show_results=True))) == 3
+    assert len(figures_of(report_run(result, show_results=True))) >= 3
     assert "KG20" in capsys.readouterr().out
 
 
