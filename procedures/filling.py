@@ -56,8 +56,8 @@ class Filling:
         before, after = self._levels[:2]
         return (after.abs_pa - before.abs_pa) / (self._loop.ambient_abs_pa - after.abs_pa)
 
-    def prepare(self) -> None:
-        """All that comes before a fuel valve opens."""
+    def prepare(self, reminder: str) -> None:
+        """All that comes before a fuel valve opens. The reminder joins the first prompt."""
         nitrogen = self._loop.dosings.get("nitrogen")
         wanted_pa = self._wanted_pa.get("nitrogen")
         if wanted_pa and nitrogen and not self._can_pump_off:
@@ -67,7 +67,7 @@ class Filling:
                     f"The nitrogen valve passes at least {least_pa / 100:.0f} mbar at a time, too "
                     f"much to meter {wanted_pa / 100:.0f} mbar. Throttle its flow."
                 )
-        self._connect(self._line_gases[0])
+        self._connect(self._line_gases[0], reminder)
         self._levels = [self.reader.steady()]
 
     def fill_all_but_air(self) -> None:
@@ -135,8 +135,10 @@ class Filling:
     def _amount_pa(self, level: Level) -> float:
         return level.abs_pa / self._warming(level)
 
-    def _connect(self, gas: str) -> None:
-        text = f"Connect the filling line to the {gas} cylinder and to the vessel."
+    def _connect(self, gas: str, reminder: str = "") -> None:
+        text = (
+            f"Connect the filling line to the {gas} cylinder and to the vessel. {reminder}".strip()
+        )
         controls.ask(self._loop, Prompt("connect-line", text, gas=gas))
         self._line_gas = gas
 

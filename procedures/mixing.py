@@ -66,7 +66,7 @@ class Mixing:
         temperature_k = plan.temperature_k or loop.rig.ambient.temperature_k
         filling = Filling(self._reader, plan.mixture, total_abs_pa, temperature_k, self._leak)
         self._filling = filling
-        filling.prepare()
+        filling.prepare("" if plan.has_vent_fittings else plan.vent_setup)
         self.before_fuel()
         filling.fill_all_but_air()
 

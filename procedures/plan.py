@@ -11,6 +11,7 @@ from rigdaq.core.rig.model import Rig
 from rigdaq.core.units import parse_absolute_pa, parse_gauge_pa, parse_quantity, parse_temperature_k
 
 LONGEST_NOTE = 2000
+_OPEN_VENT = "Check that the vent has no cover, and no orifice plate."
 _COLDEST_K, _HOTTEST_K = 200.0, 600.0
 _LONGEST_STIRRING_S = 3600.0
 
@@ -27,6 +28,10 @@ class ShotPlan:
     stir_s: float | None = None  # None for a rig with no stirrer
     ignition_delay_s: float | None = None  # from the stirrer's stop. None: the gas comes to rest
     vent_setup: str = ""  # what the operator confirms before a vented shot
+
+    @property
+    def has_vent_fittings(self) -> bool:
+        return self.vent_setup not in ("", _OPEN_VENT)
 
 
 def plan_shot(
@@ -130,8 +135,10 @@ def _vent_setup(rig: Rig, enclosure: Enclosure) -> str:
         return ""
     blockage = 1 - enclosure.vent_area_m2 / circle_area_m2(rig.vent.diameter_m)
     bore_mm = 1e3 * rig.vent.diameter_m * math.sqrt(1 - blockage)
+    if blockage < 1e-9 and not enclosure.cover_burst_gauge_pa:
+        return _OPEN_VENT
     orifice = "no orifice plate"
-    if blockage > 1e-9:
+    if blockage >= 1e-9:
         orifice = f"an orifice of {bore_mm:.0f} mm (blockage {blockage:.3g})"
     cover = "no cover"
     if enclosure.cover_burst_gauge_pa:

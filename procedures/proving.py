@@ -23,7 +23,7 @@ def check_devices(loop: ControlLoop, plan: ShotPlan, try_recording: Callable[[],
         if Vessel(loop).is_pressurised:
             raise Stop("The vessel is under pressure behind the locked door. Run `rigdaq purge`.")
     controls.work(loop, door_lock=False)
-    if plan.enclosure.vented:
+    if plan.has_vent_fittings:
         controls.ask(loop, Prompt("fit-cover", plan.vent_setup))
     _read_ambient(loop)
     try_recording()

@@ -127,6 +127,7 @@ def test_settings_that_make_no_sense(name, settings):
 def test_the_cover_and_the_orifice_are_confirmed_first(tmp_path):
     run = shoot(quick_rig("vented-200l"), tmp_path, cover="98mbar", blockage=0.75)
     assert re.search("bursts at 98 mbar.*orifice of 81 mm", prompts(run)[0])
+    assert "no cover, and no orifice" in prompts(shoot(quick_rig("vented-200l"), tmp_path))[0]
 
 
 @pytest.mark.parametrize("has_dump", [True, False], ids=["dump", "outside"])
