@@ -17,7 +17,8 @@ from rigdaq.procedures.steadiness import GaugeReader, Leak, Level
 
 _AIR_TOLERANCE_MULTIPLE = 5  # an error in the air changes the fuel's share far less
 _HAND_SHARE = 0.2  # of the mixture's tolerance: a person is not asked to do better
-_LARGEST_LINE = 0.05  # of the vessel. More gas than that is a valve that lets by
+# More gas than a line of this volume, or this share of the vessel, is a valve that lets by.
+_LARGEST_LINE_M3, _LARGEST_LINE = 250e-6, 0.05
 _NEAR_AMBIENT_PA = 500.0
 _NITROGEN_TRIES = 4
 # How far a transducer's rise may lie from the gauge's: shares of the rise, and of its span.
@@ -146,7 +147,10 @@ class Filling:
         """Let the line's air in by itself, so that it is measured and not taken for fuel."""
         loop, before = self._loop, self._levels[0]
         loop.show("Measuring the filling line's air")
-        bound_abs_pa = before.abs_pa + _LARGEST_LINE * (loop.ambient_abs_pa - before.abs_pa)
+        largest = max(_LARGEST_LINE, _LARGEST_LINE_M3 / loop.rig.vessel.volume_m3)
+        bound_abs_pa = before.abs_pa + largest / (1 + largest) * (
+            loop.ambient_abs_pa - before.abs_pa
+        )
         controls.prove_shut(loop, "cylinder")
         controls.work(loop, fuel=True)
         after = self.reader.steady(below_abs_pa=bound_abs_pa)
@@ -184,7 +188,8 @@ class Filling:
     def _pump_off(self, level: Level, target_abs_pa: float) -> Level:
         """Where the valve's least dose is too much: go well over, and come down by the pump."""
         loop = self._loop
-        full = self._metering("nitrogen", "nitrogen").fill(level, 3 * target_abs_pa)
+        over_abs_pa = min(3 * target_abs_pa, (target_abs_pa + self.total_abs_pa) / 2)
+        full = self._metering("nitrogen", "nitrogen").fill(level, over_abs_pa)
         # The pump takes the air that was left too, and the target falls with it.
         share = self._wanted_pa["nitrogen"] / (full.abs_pa - self._residual_abs_pa)
         controls.work(loop, vessel_pump=True)

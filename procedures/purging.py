@@ -51,10 +51,8 @@ class Purge:
         except (Halt, NeedsCover):
             raise
         except Stop:
-            by_gauge, is_dead = (
-                self.vessel and self.vessel.by_gauge,
-                self._transducers_may_be_dead(),
-            )
+            by_gauge = self.vessel is not None and self.vessel.by_gauge
+            is_dead = self._transducers_may_be_dead()
             if by_gauge and not is_dead and loop.pressures.gauge_reading() is None:
                 loop.journal.warn("The mixing gauge has failed. Using the transducers.")
                 self._purge(Vessel(loop))
