@@ -17,7 +17,8 @@ WANDER_S = 4e-3  # wander is read from means over this time, in which white nois
 _EARLIER_SWINGS = 2.5  # times what the channel did before: a tone's crest is 1, noise's under 2
 _LOOK_BACK_S = 0.3
 _FEWEST_SWINGS = 3  # two like peaks may be one explosion's
-MANY_SWINGS = 8  # more than an explosion has, apart from an oscillation
+_MOST_PEAKS = 4  # of a vented explosion: burst, vent flow, flame area and acoustic
+_MANY_SWINGS = 8  # enough to know their usual pause
 _REGULAR_SHARE = 0.1  # pauses that agree as well as this are kept by a clock
 _AT_REST_SHARE = 0.15  # of the height
 # Of its rise time, before its first tenth: a cube law takes 0.9 from the spark, and drift 0.13.
@@ -57,12 +58,20 @@ def _swings_throughout(samples: Samples, least: float, fewest: int) -> bool:
     crests = prominent(values, least)
     if len(crests) < fewest:
         return False
-    pauses_s = np.diff(times_s[crests])
-    calm_s = max(times_s[crests[0]] - times_s[0], times_s[-1] - times_s[crests[-1]])
-    if len(crests) >= MANY_SWINGS and calm_s < 3 * np.quantile(pauses_s, 0.9):
+    # A flat crest is highest anywhere, so each is timed on its way up.
+    troughs = [0, *(a + int(values[a:b].argmin()) for a, b in pairwise(crests))]
+    edges = [
+        low + int(np.argmax(values[low : top + 1] >= values[top] - least / 2))
+        for low, top in zip(troughs, crests, strict=True)
+    ]
+    pauses_s, lead_s = np.diff(times_s[edges]), times_s[edges[0]] - times_s[0]
+    calm_s = max(lead_s, times_s[-1] - times_s[crests[-1]])
+    if len(crests) >= _MANY_SWINGS and calm_s < 3 * np.quantile(pauses_s, 0.9):
         return True
     if calm_s > 2 * pauses_s.max():
         return False
+    if len(crests) > _MOST_PEAKS and lead_s < np.median(pauses_s):
+        return True
     if np.ptp(pauses_s) < _REGULAR_SHARE * pauses_s.max():
         return True
     # An explosion of several peaks may fill its record too, but it starts from rest.
@@ -71,11 +80,15 @@ def _swings_throughout(samples: Samples, least: float, fewest: int) -> bool:
     return not (low and np.ptp(lead_in) < _AT_REST_SHARE * np.ptp(values))
 
 
+def pressure_stands_out(samples: Samples, height_pa: float, since_s: float = -np.inf) -> bool:
+    fewest = _MANY_SWINGS if height_pa > _SURE_RISE_PA else _FEWEST_SWINGS
+    return stands_out(samples, height_pa, since_s, fewest)
+
+
 def rise_stands_out(rise: Rise, ignition_known: bool) -> bool:
     """Whether a rise in pressure is neither noise, interference nor a drifting zero."""
     overview, height_pa = rise.overview, rise.height_pa
-    fewest = MANY_SWINGS if height_pa > _SURE_RISE_PA else _FEWEST_SWINGS
-    if not stands_out(overview, height_pa, 0.0 if ignition_known else -np.inf, fewest):
+    if not pressure_stands_out(overview, height_pa, 0.0 if ignition_known else -np.inf):
         return False
     if height_pa > BLAST_PA:
         return True

@@ -332,7 +332,8 @@ def _follows_pressure(
     reach_s = 6 * rise.steep_s + 0.01
     inside = (overview.times_s > rise.knee_s - reach_s) & (overview.times_s < rise.end_s + reach_s)
     width = max(1, int(inside.sum()) // _COMPARED_POINTS)
-    values = block_means(running_median(overview.values, 3)[inside], width) * rise.sign
+    half = int(np.clip(rise.steep_s / 4 / overview.bin_s, 3, 20))  # to leave pick-up out
+    values = block_means(running_median(overview.values, half)[inside], width) * rise.sign
     times_s = block_means(overview.times_s[inside], width) - zero_s
     if len(values) < 12 or len(trace.times_s) < 12:
         return False

@@ -6,9 +6,8 @@ import numpy as np
 
 from rigdaq.analysis.conditioning.events import (
     LEAST_RISE_PA,
-    MANY_SWINGS,
+    pressure_stands_out,
     rise_stands_out,
-    stands_out,
 )
 from rigdaq.analysis.conditioning.faults import Fault, Faults
 from rigdaq.analysis.conditioning.filters import running_median
@@ -52,12 +51,17 @@ class Quality:
         self.flags.append(Flag(flag.code, message, flag.start_s, flag.end_s))
 
 
-def why_no_explosion(trace: PressureTrace, signal: Signal, rough: Filtered, start_s: float) -> str:
-    """Empty where there is one after `start_s`."""
+def why_no_explosion(
+    trace: PressureTrace, whole: Signal, signal: Signal, rough: Filtered, start_s: float
+) -> str:
+    """Empty where there is one after `start_s`. `signal` is `whole` without its spikes."""
     overview = Samples.of(signal.times_s, rough.values)
     bins = overview.thinned(max(_PULSE_S / 8, overview.span_s / 4000))
     lasting = running_median(bins.values, round(min(_PULSE_S, bins.span_s / 25) / bins.step_s))
-    if not stands_out(bins, float(np.ptp(bins.values)), -np.inf, MANY_SWINGS):
+    with_spikes = (
+        bins if whole is signal else Samples.of(whole.times_s, whole.rise_pa).thinned(bins.step_s)
+    )
+    if not pressure_stands_out(with_spikes, float(np.ptp(with_spikes.values))):
         return NO_RISE
     if np.ptp(lasting) > _LASTING_SHARE * np.ptp(rough.values):
         overview = bins.with_values(lasting)

@@ -67,8 +67,6 @@ def _headline(shot: ShotAnalysis) -> list[_Line]:
     title = f"{shot.name}{' (SIMULATED)' * shot.simulated}: {shot_tables.VERDICTS[shot.ignited]}"
     known = [shot.volume_m3 and volume_text(shot.volume_m3), shot.conditions.mixture]
     facts = [one for one in shot_tables.headline_beside_automatic(shot) if one[0] != "Result"]
-    if shot.flame is not None:
-        facts += [(f"Mean speed, {way}", text) for way, text in shot_tables.mean_speeds(shot.flame)]
     width = max((len(name) for name, _ in facts), default=0)
     return [
         *_wrapped(title, "bold"),
@@ -133,7 +131,7 @@ def _flame_table(flame: FlameAnalysis) -> TextTable:
         )
         for one in flame.arrivals
     )
-    return table_of("", ("Probe", "Position", "Arrival", "Speed up to it", "Smoothed"), rows)
+    return table_of("", ("Probe", "Position", "Arrival", "Speed", "Smoothed"), rows)
 
 
 def _show_details(console: Console, shot: ShotAnalysis) -> None:

@@ -48,16 +48,17 @@ def headline(shot: ShotAnalysis) -> Facts:
 
 
 def headline_beside_automatic(shot: ShotAnalysis) -> Facts:
-    """As `headline`, and where the user's choices changed a number, what it was without them."""
-    automatic = dict(headline(shot.automatic or shot))
+    """With the mean flame speeds, and what a number was without the user's choices."""
+
+    def facts(one: ShotAnalysis) -> dict[str, str]:
+        means = _mean_speeds(one.flame) if one.flame else []
+        return dict(headline(one)) | {f"Mean speed, {way}": text for way, text in means}
+
+    automatic = facts(shot.automatic or shot)
     return [
-        (
-            name,
-            text
-            if automatic.get(name) == text
-            else f"{text} (automatic: {automatic.get(name, 'none')})",
-        )
-        for name, text in headline(shot)
+        (name, text if was == text else f"{text} (automatic: {was})")
+        for name, text in facts(shot).items()
+        for was in [automatic.get(name, "none")]
     ]
 
 
@@ -280,8 +281,8 @@ def flame_tables(flame: FlameAnalysis) -> Iterator[TextTable]:
             for one in flame.speeds
         ),
     )
-    yield table_of("Mean flame speed", ("Between", "Speed"), mean_speeds(flame))
+    yield table_of("Mean flame speed", ("Between", "Speed"), _mean_speeds(flame))
 
 
-def mean_speeds(flame: FlameAnalysis) -> Facts:
+def _mean_speeds(flame: FlameAnalysis) -> Facts:
     return [(" to ".join(one.between), str(one.speed)) for one in flame.averages]
