@@ -209,7 +209,8 @@ def _trace(recording: Recording, channel: Channel, options: SignalOptions) -> Pr
 
 
 def _refuse_counts(channel: Channel, pascals: Floats) -> None:
-    span_pa = np.fmax.reduce(pascals, initial=-np.inf) - np.fmin.reduce(pascals, initial=np.inf)
+    highest_pa = float(np.fmax.reduce(pascals, initial=-np.inf))
+    span_pa = highest_pa - float(np.fmin.reduce(pascals, initial=np.inf))
     if _WIDEST_SPAN_PA < span_pa < _LARGEST_PA and not np.nansum(channel.values() % 1):
         cure = "For a converter's counts,"
         if channel.unit:

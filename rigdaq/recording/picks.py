@@ -193,7 +193,7 @@ def _lower_keys(table: dict[str, Any]) -> dict[str, Any]:
 def _check_version(version: object) -> None:
     if version is None:
         raise InputError(f"it has no version. Begin it with format_version = {FORMAT_VERSION}.")
-    if version not in range(1, FORMAT_VERSION + 1):
+    if version not in [form(one + 1) for one in range(FORMAT_VERSION) for form in (int, str)]:
         raise InputError(
             f"its format_version is {version!r}, and this release reads up to {FORMAT_VERSION}. "
             "Correct it, or update rigdaq."

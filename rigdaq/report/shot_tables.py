@@ -40,8 +40,8 @@ def headline(shot: ShotAnalysis) -> Facts:
             ("Reduced pressure", shown(vented.reduced_pressure, at_least=vented.lower_bound)),
             ("Spike", spike and f"{spike[1]} at {spike[0]}"),
             ("Cover burst", shown(vented.burst_pressure)),
-            ("(dP/dt)max", peak and shown(peak.dpdt_max, at_least=peak.lower_bound)),
-            ("KG(0.5)", peak and shown(peak.kg_05)),
+            ("(dP/dt)max", shown(peak.dpdt_max if peak else None, at_least=vented.lower_bound)),
+            ("KG(0.5)", shown(peak.kg_05 if peak else None)),
             ("KGvent", shown(vented.kg_vent)),
         ]
     return known([*facts, ("Highest flame speed", shown(highest_flame_speed(shot)))])
