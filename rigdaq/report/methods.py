@@ -79,7 +79,8 @@ def _setting(value: object) -> str:
     if isinstance(value, PressureUnit | Path):
         return value.name
     if is_dataclass(value) and not isinstance(value, Mixture):
-        return f"({', '.join(f'{key} {_setting(item)}' for key, item in vars(value).items())})"
+        given = {key: item for key, item in vars(value).items() if item not in (None, "")}
+        return f"({', '.join(f'{key} {_setting(item)}' for key, item in given.items())})"
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 
