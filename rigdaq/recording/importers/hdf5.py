@@ -46,9 +46,7 @@ def _check_heaps(path: Path) -> None:
         start = 0
         while (start := view.find(_HEAP, start + 1, _SEARCHED_BYTES)) > 0:
             at, end = start + _ENTRY.size, start + _ENTRY.unpack_from(view, start)[1]
-            if end > len(view):  # the library would first take that much memory
-                raise ValueError("a heap of texts runs past its end")
-            while at + _ENTRY.size <= end:
+            while at + _ENTRY.size <= end <= len(view):
                 number, size = _ENTRY.unpack_from(view, at)
                 step = _ENTRY.size + size + -size % 8 if number else size  # 0 is the free space
                 if not 0 < step <= end - at:
@@ -111,13 +109,20 @@ def _is_plain(dataset: h5py.Dataset) -> bool:
         dataset.shape is not None
         and dataset.ndim <= 2
         and not (dataset.is_virtual or dataset.external)
+        and not _is_ragged(dataset.dtype)
         and dataset.dtype.names != ("real", "imag")
         and (matlab_class in _MATLAB_PLAIN or "int" in matlab_class)
     )
 
 
+def _is_ragged(dtype: np.dtype[Any]) -> bool:
+    """Lists of varying length. A text's damaged type passes for one, and crashes the library."""
+    return h5py.check_vlen_dtype(dtype) not in (None, str, bytes)
+
+
 def _attributes(source: h5py.HLObject) -> Facts:
-    nested = (facts_of(str(key), source.attrs[key]) for key in source.attrs)
+    keys = [key for key in source.attrs if not _is_ragged(source.attrs.get_id(key).dtype)]
+    nested = (facts_of(str(key), source.attrs[key]) for key in keys)
     return {key: fact for facts in nested for key, fact in facts.items()}
 
 

@@ -18,6 +18,8 @@ from rigdaq.recording.importers.sheet import CUT_OFF, Sheet, finite_floats
 
 _UNFINISHED = b"UnFinMF"
 _ALONG_TIME = 1  # a master channel may also be an angle, a distance or an index
+_RECORD_PARTS = ("samples_byte_nr", "invalidation_bytes_nr")
+_LONGEST_RECORD_BYTES = 10_000_000  # asammdf takes the memory for one, however small the file
 _FIRST_BLOCK, _BLOCK_HEAD = 64, struct.Struct("<4s4xQQ")  # its kind, length and number of links
 _CHAINED = (b"##DG", b"##CG", b"##CN", b"##FH", b"##AT", b"##EV", b"##DL", b"##LD", b"##CH")
 
@@ -70,6 +72,9 @@ def read_signals(path: Path) -> Found:
         for number, group in enumerate(file.groups):
             stated = group.channel_group.cycles_nr
             limits.check_count(stated, limits.CHANNEL_SAMPLES, "samples in a channel")
+            record_bytes = sum(getattr(group.channel_group, key, 0) for key in _RECORD_PARTS)
+            if record_bytes > _LONGEST_RECORD_BYTES and group.channels:
+                raise ValueError(f"it states records of {record_bytes} bytes")
             signals = list(_signals(file, number, found.others))
             if any(len(each.values) < stated for each in signals):
                 found.notes.append(CUT_OFF)
