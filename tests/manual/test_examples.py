@@ -1,19 +1,23 @@
-"""Runs every command and example of the README and the manual, page by page."""
+"""Runs every command and example of the README and the manual, and follows their links."""
 
 import re
-import shlex
 import shutil
-from pathlib import Path
+import subprocess
+import sys
 
 import pytest
 from click.testing import CliRunner
 
 from rigdaq.cli.main import COMMANDS, cli
-
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```$', re.DOTALL | re.MULTILINE)
-EXIT_STATUS = re.compile(r"# exit status (\d)")
+from tests.manual.examples import (
+    BLOCK,
+    PAGES,
+    ROOT,
+    has_examples,
+    makes_its_own_shots,
+    run_examples,
+    text_of,
+)
 
 
 @pytest.fixture(scope="module")
@@ -30,30 +34,27 @@ def test_the_demo_leaves_two_shots_with_their_reports(demo_shots, rigdaq_cli):
     assert "never overwritten" in rigdaq_cli("demo", "--out", demo_shots, status=2).stderr
 
 
-def text_of(page):
-    return page.read_text(encoding="utf-8")
+def wording_of(printed):
+    """Without the digits, which a processor's rounding or the date may change."""
+    return re.findall(r"[A-Za-z]{2,}", printed)
 
 
-def has_examples(page):
-    return any(block[1] in ("sh", "python") for block in BLOCK.finditer(text_of(page)))
-
-
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [*filter(has_examples, PAGES)], ids=lambda page: page.name)
-def test_the_examples_run(page, demo_shots, tmp_path, monkeypatch, rigdaq_cli):
-    shutil.copytree(demo_shots, tmp_path / "shots")
-    monkeypatch.chdir(tmp_path)
-    namespace = {"__name__": "__main__"}
-    for language, title, body in BLOCK.findall(text_of(page)):
-        if title:
-            Path(title).write_text(body, encoding="utf-8")
-        elif language == "python":
-            exec(compile(body, page.name, "exec"), namespace)
-        elif language == "sh":
-            for line in body.replace("\\\n", " ").splitlines():
-                program, *arguments = shlex.split(line, comments=True)
-                assert program == "rigdaq", line
-                stated = EXIT_STATUS.search(line)
-                rigdaq_cli(*arguments, status=int(stated[1]) if stated else 0)
+def test_the_examples_run_and_print_what_is_quoted(page, demo_shots, tmp_path):
+    if not makes_its_own_shots(page):
+        shutil.copytree(demo_shots, tmp_path / "shots")
+    for block, printed in run_examples(page, tmp_path):
+        assert wording_of(block[3]) == wording_of(printed), "run python -m docs.pictures tutorials"
+
+
+@pytest.mark.slow
+def test_the_readmes_program_passes_mypy(tmp_path):
+    pytest.importorskip("mypy")
+    (program,) = (one[3] for one in BLOCK.finditer(text_of(PAGES[0])) if one[1] == "python")
+    command = [sys.executable, "-m", "mypy", "--cache-dir", ".mypy_cache/linux", "-c", program]
+    checked = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert checked.returncode == 0, checked.stdout
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
