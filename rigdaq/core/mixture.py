@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any, Self
 
 from rigdaq.core.errors import InputError
@@ -63,6 +64,11 @@ class Mixture:
         diluent_percent: float = 0.0,
     ) -> Self:
         """Make a mixture from a fuel or blend and either its vol% or its equivalence ratio."""
+        are_numbers = all(isinstance(one, Real | None) for one in (percent, phi, diluent_percent))
+        if not (isinstance(fuel, str) and isinstance(diluent, str | None) and are_numbers):
+            raise InputError(
+                'A gas is text and its share a number, as in Mixture.of("methane", percent=9.5).'
+            )
         blend = parse_blend(fuel)
         if (diluent is None) != (diluent_percent == 0) or not 0 <= diluent_percent < 100:
             raise InputError(

@@ -150,6 +150,8 @@ def _entry(fields: dict[str, Any]) -> LogEntry:
 
 
 def read_log(path: str | os.PathLike[str]) -> tuple[LogEntry, ...]:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"read_log takes a path, not {type(path).__name__}.")
     try:
         with Path(path).open("rb") as stream:
             content = stream.read(_LARGEST_LOG_BYTES + 1)

@@ -78,3 +78,9 @@ def test_a_blend():
 def test_bad_mixtures(fuel, settings, words):
     with pytest.raises(InputError, match=words):
         Mixture.of(fuel, **settings)
+
+
+@pytest.mark.parametrize(("fuel", "percent"), [(3, 9), ("methane", "9")])
+def test_a_wrong_type_is_bad_input(fuel, percent):
+    with pytest.raises(InputError, match="text"):
+        Mixture.of(fuel, percent=percent)
