@@ -1,6 +1,7 @@
 """`rigdaq kg`: the table that the modified KG method needs."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -32,6 +33,7 @@ def command(
     single shot, at its own worst mixture. `vent --from-shot` takes the same values.
     """
     from rigdaq.analysis.campaign.kg import kg_table
+    from rigdaq.analysis.campaign.shot import NO_MIXTURE
     from rigdaq.campaign import analyze_paths
     from rigdaq.cli.campaign_view import progress_bar, show_problems
     from rigdaq.cli.table_view import show_table
@@ -47,7 +49,9 @@ def command(
     with progress_bar() as progress:
         campaign = analyze_paths(paths, progress=progress, **options)
     table = kg_table(campaign.shots)
-    show_problems(campaign)
+    # Shots of no stated mixture join no group, but they have a row here, with its own flag.
+    told = tuple(warning for warning in campaign.warnings if NO_MIXTURE not in warning)
+    show_problems(campaign := replace(campaign, warnings=told))
     if not table.rows:
         lacks_volume = any("volume" in why for why in table.unused.values())
         cure = "Give it, as in --volume 20L." if lacks_volume else "Give closed-vessel shots."

@@ -1,5 +1,6 @@
 """The table of KG variants beside the published values: its text, its figures and its files."""
 
+import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -128,10 +129,8 @@ def _marked(index: int) -> dict[str, Any]:
     return {"color": look(index)["color"], "marker": MARKERS[index % len(MARKERS)]}
 
 
-def _draw_ours(axes: "Axes", points: list[tuple[float, KgRow]], **style: Any) -> None:
-    results = [row.kg_05.result for _, row in points if row.kg_05]
-    errors = [one.uncertainty or 0.0 for one in results]
-    axes.errorbar([x for x, _ in points], [one.value for one in results], errors, ms=6, **style)
+def _kg_05(row: KgRow) -> float:
+    return row.kg_05.result.value if row.kg_05 else math.nan
 
 
 def _against_volume(gases: dict[Setup, list[KgRow]], simulated: bool) -> Plate:
@@ -140,7 +139,8 @@ def _against_volume(gases: dict[Setup, list[KgRow]], simulated: bool) -> Plate:
         axes, fuels = figure.subplots(), set()
         for index, (name, (setup, rows)) in enumerate(zip(names, gases.items(), strict=True)):
             style = _marked(index)
-            _draw_ours(axes, [(row.volume_m3, row) for row in rows], label=name, **style)
+            volumes_m3 = [row.volume_m3 for row in rows]
+            axes.plot(volumes_m3, list(map(_kg_05, rows)), label=name, ms=6, **style)
             known = [one for one in PUBLISHED_KG if one.fuel == setup.fuel and one.kg_05]
             if known and setup.fuel not in fuels:
                 fuels.add(setup.fuel)
@@ -158,13 +158,10 @@ def _against_kg20(gases: dict[Setup, list[KgRow]], simulated: bool) -> Plate:
         axes = figure.subplots()
         for index, (name, rows) in enumerate(zip(names, gases.values(), strict=True)):
             small = [row.kg.result.value for row in rows if row.variant == "KG20" and row.kg]
-            style = _marked(index)
-            if small:
-                _draw_ours(axes, [(max(small), row) for row in rows], label=name, ls="", **style)
-                for row in rows:
-                    at = max(small), row.kg_05.result.value if row.kg_05 else 0.0
-                    text = f"  {volume_text(row.volume_m3)}"
-                    axes.annotate(text, at, va="center", size=7, color=style["color"])
+            for rank, row in enumerate(rows if small else ()):
+                style = _marked(index) | {"marker": MARKERS[rank % len(MARKERS)], "ls": "", "ms": 5}
+                text = f"{name}, {volume_text(row.volume_m3)}"
+                axes.plot(max(small), _kg_05(row), label=text, **style)
         measured = [one for one in PUBLISHED_KG if one.kg_05]
         kg20 = {one.fuel: one.kg for one in measured if one.volume_m3 == SMALL_SPHERE_M3}
         for index, volume_m3 in enumerate(sorted({one.volume_m3 for one in measured})):
