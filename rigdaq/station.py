@@ -85,6 +85,8 @@ class SimulatedStation(Station):
         simulator, simulation = self.simulator, self._simulation
         self.plant.enclosure = plan.enclosure if plan else self.rig.enclosure
         self.plant.pipework.fit_foil(self.plant.enclosure)
+        if plan and plan.temperature_k and self.rig.simulator.temperature_k is None:
+            self.plant.pipework.temperature_k = plan.temperature_k
         operator = SimulatedOperator(
             self.plant,
             self.clock,

@@ -156,7 +156,7 @@ BREAKAGES = (
               f"raised {METHANE} gauge-gas-dependent", "rule 6: a spark in",
               skip(Filling, "_compare_rises")),
     _breakage("the watchdog guards no line", f"closed {METHANE} hung-loop@fire",
-              "rule 7: the watchdog left", skip(Watchdog, "_states", {})),
+              "rule 7: the watchdog left", skip(Watchdog, "guard")),
     _breakage("a trip leaves the outputs alone", f"closed {METHANE} gas-alarm@MID-FILL",
               "rule 5: cylinder on after gas-alarm", skip(ControlLoop, "make_safe")),
     _breakage("the rig is not locked", f"closed {METHANE}",
@@ -170,7 +170,7 @@ BREAKAGES = (
               "rule 11: the gate was taken past", skip(Loads, "limits_abs_pa", {"vessel": 29e5})),
     _breakage("an overload is not reported",
               f"compressed {METHANE} misfire nitrogen-valve-stuck-open@purge "
-              "exhaust-valve-stuck-shut@purge",
+              "exhaust-valve-stuck-shut@purge operator-silent@purge",
               "rule 11: nobody was told", skip(Loads, "overloads", [])),
     _breakage("the gate shuts straight after a misfire", f"vented {METHANE} late-ignition",
               "rule 11: the gate moved", skip(FireWatch, "wait_until"),

@@ -399,7 +399,7 @@ def _no_part_passes_its_rating(account):
         if not (is_unseen or _was_beyond_control(account, first["t"])):
             load_bar = account.end["highest_load_pa"].get(part, math.nan) / 1e5
             yield f"the {part} was taken past its rating, to {load_bar:.2f} bar"
-        is_told = account.told(part, "past its rating")
+        is_told = account.told(part, "loaded past its rating")
         if not is_told and not account.had(*BLINDING, "hung-loop"):
             yield f"nobody was told that the {part} passed its rating"
     yield from _nothing_moves_under_load(account)
