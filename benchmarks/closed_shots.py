@@ -86,7 +86,7 @@ def cylinder(seed, coarse=False):
 
 
 def box(seed, coarse=False):
-    """A flame that meets six walls in turn. The method was never tuned on these."""
+    """A flame that meets six walls in turn."""
     random = np.random.default_rng(seed)
     return _two_zone(random, "box", curves.box(random.uniform(0.7, 1.3, (3, 2))), coarse)
 

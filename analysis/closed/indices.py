@@ -31,6 +31,7 @@ _SLOPE_ERROR = 0.003
 _COARSE_SLOPE_ERROR = 1.0  # over the number of samples in the rise
 _HIDDEN_RIDGE = 1.2  # but for a smooth peak no more than this, times its fall within a sample
 _STEPPED_SLOPE_ERROR = 5.0  # over the number of the converter's steps in it
+_PEAK_FACTOR = 1.25  # on its sigma: a spline's interval holds on average, and less at a peak
 _CORNER_ERROR = 0.005  # a real corner has none of the fitted shapes exactly
 _JITTER_ERROR = 0.04  # where uneven polling could not be mended
 _IGNITER_ERROR = 0.05  # by which twin transducers differ just after a chemical igniter
@@ -216,10 +217,13 @@ def with_slopes(result: ClosedResult, shot: Measurement) -> ClosedResult:
         )
     _, ringing_pa_s = shot.ringing_sigmas
     corner_pa_s = _CORNER_ERROR / 2 * steepest.value * shot.steepest_at_corner
-    sigma = math.hypot(steepest.sigma, ringing_pa_s, corner_pa_s, _igniter_sigma(shot))
+    sigma = math.hypot(
+        _PEAK_FACTOR * steepest.sigma, ringing_pa_s, corner_pa_s, _igniter_sigma(shot)
+    )
     sigma += _brief_excess(shot) / 2
     slope = shot.bounded(shot.slope(steepest.value, sigma, _sharpness(shot)))
-    _judge_sampling(shot, slope)
+    first_hump = _first_hump(shot)
+    _judge_precision(shot, slope)
     kg = shot.kg(slope)
     may_be_dust = settings.dust or (settings.mixture is None and shot.prepared.after_blast)
     result = replace(
@@ -231,7 +235,7 @@ def with_slopes(result: ClosedResult, shot: Measurement) -> ClosedResult:
             KgAtLevel(level_pa / BAR_PA, shot.kg(slope_at_rise(shot, level_pa)))
             for level_pa in settings.levels_pa
         ),
-        kg_first_hump=shot.kg(_first_hump(shot)),
+        kg_first_hump=shot.kg(first_hump),
         kg_variant=_variant(settings) if kg else None,
         st_class=st_class(kg.value) if kg and may_be_dust else None,
     )
@@ -313,8 +317,8 @@ def _igniter_sigma(shot: Measurement) -> float:
     return math.hypot(earlier - steepest.value, _IGNITER_ERROR * steepest.value) / 2
 
 
-def _judge_sampling(shot: Measurement, slope: Measured) -> None:
-    """Coarse samples are flagged where they leave dP/dt in doubt, and noted elsewhere."""
+def _judge_precision(shot: Measurement, slope: Measured) -> None:
+    """A wide interval is flagged, with its cause. Coarse samples that leave none are noted."""
     quality, prepared = shot.quality, shot.prepared
     relative = (slope.uncertainty or 0) / slope.value
     wide = relative**2 - (shot.calibration_percent / 100) ** 2 > _WIDEST_UNFLAGGED**2
@@ -332,6 +336,12 @@ def _judge_sampling(shot: Measurement, slope: Measured) -> None:
             "undersampled",
             f"The rise spans only {steps:.0f} steps of the converter. More bits or a smaller "
             "range would narrow the intervals.",
+        )
+    if wide and not quality.flags and shot.settings.window_s is None:
+        quality.flag(
+            "uncertain",
+            f"Noise or ringing leaves the greatest dP/dt uncertain by {100 * relative:.0f} %, and "
+            "may hide a sharper peak. Look at the trace before you use KG.",
         )
 
 

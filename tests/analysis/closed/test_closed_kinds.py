@@ -184,6 +184,19 @@ def test_a_slow_creep_to_the_end_of_the_record_gives_no_verdict():
     assert (result.ignited, codes(result)) == (None, {"truncated"})
 
 
+def test_a_slope_that_noise_leaves_in_doubt_is_flagged():
+    times_s, pascals = sampled(FLAME, 150)
+    result = analyze_trace(times_s, noisy(pascals, 25_000))
+    assert codes(result) == {"uncertain"}
+
+
+def test_a_curve_that_misses_its_samples_is_flagged():
+    times_s, pascals = sampled(WIEBE, 20_000)
+    stairs_pa = BAR * np.floor(pascals / BAR)
+    logged = np.convolve(stairs_pa, np.ones(200) / 200)[: len(times_s)]
+    assert "irregular" in codes(analyze_trace(times_s, noisy(logged)))
+
+
 def test_scipy_gives_the_sweep_and_the_window_from_the_cleaned_samples():
     times_s, pascals = sampled(FLAME, 300)
     logged = noisy(pascals + curves.hum(times_s, 3000) + curves.pickup(times_s, 10 * BAR))
