@@ -332,7 +332,7 @@ def _judge_precision(shot: Measurement, slope: Measured) -> None:
         )
     if (steps := prepared.rise.height_pa / (prepared.adc_step or 1e-9)) < _WELL_RESOLVED:
         quality.remark(
-            wide and _STEPPED_SLOPE_ERROR / steps > relative / 2,
+            wide and _STEPPED_SLOPE_ERROR / steps > relative / 4,
             "undersampled",
             f"The rise spans only {steps:.0f} steps of the converter. More bits or a smaller "
             "range would narrow the intervals.",
