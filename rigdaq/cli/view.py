@@ -18,6 +18,8 @@ from rigdaq.cli.output import warn
 from rigdaq.core.errors import InputError
 
 if TYPE_CHECKING:
+    from rigdaq.campaign.work import Task
+    from rigdaq.recording.model import Recording
     from rigdaq.viewer.opened import OpenFile, Prepared
 
 
@@ -65,6 +67,10 @@ def _files(paths: Sequence[Path], recursive: bool, typed: dict[str, Any]) -> lis
             read = partial(_as_given, path, options)
             files.setdefault(path.resolve(), OpenFile(path, path.name, read, options.picks_path))
             continue
+        if options.shots:
+            raise InputError(
+                f"--shot names a shot of a file, and {path} is a folder. Give the file."
+            )
         mixture = typed["mixture"]
         shared = {key: value for key, value in typed.items() if key != "mixture"}
         if mixture is not None:
@@ -73,7 +79,7 @@ def _files(paths: Sequence[Path], recursive: bool, typed: dict[str, Any]) -> lis
         for warning in found.warnings:
             warn(warning)
         for task in found.tasks:
-            opened = OpenFile(task.path, task.file, task.prepared, None)
+            opened = OpenFile(task.path, task.file, partial(_by_sheet, task), None)
             files.setdefault(task.path.resolve(), opened)
     if not files:
         deeper = "" if recursive else " For its subfolders, add --recursive."
@@ -84,8 +90,21 @@ def _files(paths: Sequence[Path], recursive: bool, typed: dict[str, Any]) -> lis
 def _as_given(path: Path, options: AnalysisOptions) -> "Prepared":
     from rigdaq.recording.reader import choose_shots, read
 
-    recordings = choose_shots(read(path, rate_hz=options.rate_hz), options.shots)
-    return [(recording, options) for recording in recordings]
+    recordings = read(path, rate_hz=options.rate_hz)
+    chosen = {one.name for one in choose_shots(recordings, options.shots)}
+    return [(one, options if one.name in chosen else None) for one in recordings]
+
+
+def _by_sheet(task: "Task") -> "Prepared":
+    from rigdaq.campaign.stated import complete
+
+    recordings = task.read()
+    prepared: list[tuple[Recording, AnalysisOptions | None]] = []
+    for one in recordings:
+        given = task.given_for(one, is_alone=len(recordings) == 1)
+        stated = None if given.get("skip") else complete(one, given)
+        prepared.append((stated.applied_to(one), stated.options) if stated else (one, None))
+    return prepared
 
 
 def _announce(url: str, *, in_browser: bool) -> None:

@@ -83,18 +83,22 @@ class Paper:
                 raise InputError(f"No figure has an axis {wanted!r}. Choose among {names}.")
 
     def numbers_of(self, figure: "Figure") -> str:
-        """Every plotted point, a row each, in the unit asked for. Call it before `fit`."""
+        """Every plotted point, a row each, in the unit asked for. Call it before `fit`.
+
+        "of" names the point's panel, or its row where the y axis lists names.
+        """
         labels = dict(_labelled_axes(figure))
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(["plot", "series", "x_axis", "x", "y_axis", "y", "y_uncertainty"])
+        writer.writerow(["plot", "series", "x_axis", "x", "y_axis", "y", "y_uncertainty", "of"])
         for number, axes in enumerate(figure.axes, 1):
             x_axis, x_factor = converted(labels[axes.xaxis], self.unit)
             y_axis, y_factor = converted(labels[axes.yaxis], self.unit)
-            for series, x, y, error in _points(axes):
+            for series, x, y, error, of in _points(axes):
                 numbers = [x * x_factor, y * y_factor, error * y_factor]
                 x_text, *y_texts = (f"{one:.9g}" if math.isfinite(one) else "" for one in numbers)
-                writer.writerow([number, to_cell(series), x_axis, x_text, y_axis, *y_texts])
+                row = [number, to_cell(series), x_axis, x_text, y_axis, *y_texts, to_cell(of)]
+                writer.writerow(row)
         return text.getvalue()
 
 
@@ -209,32 +213,54 @@ def _resize(figure: "Figure", width_in: float) -> None:
     figure.set_size_inches(width_in, height_in)
 
 
-def _stack(figure: "Figure") -> int:
-    """Put a row of plots that share no axis one above another. Return how many rows that makes."""
+def _stack(figure: "Figure") -> float:
+    """Rearrange plots that stand side by side. Return by how much the figure must be taller."""
     places = [axes.get_subplotspec() for axes in figure.axes]
-    is_row = all(place and place.get_geometry()[:2] == (1, len(places)) for place in places)
-    is_shared = any(len(one.get_shared_y_axes().get_siblings(one)) > 1 for one in figure.axes)
-    if not is_row or is_shared:
+    shapes = {place and place.get_geometry()[:2] for place in places}
+    if len(shapes) != 1 or (shape := shapes.pop()) is None:
         return 1
-    rows = figure.add_gridspec(len(places), 1)
-    for row, axes in enumerate(figure.axes):
-        axes.set_subplotspec(rows[row])
-    return len(places)
+    is_shared = any(len(one.get_shared_y_axes().get_siblings(one)) > 1 for one in figure.axes)
+    columns = 2 if is_shared else 1
+    if shape == (1, 2) and is_shared:  # a close-up, too narrow for its label
+        close_up = figure.axes[-1]
+        close_up.set_xlabel(close_up.get_xlabel().replace(" (", "\n("), loc="right")
+    if shape[1] <= columns:
+        return 1
+    grid = figure.add_gridspec(math.ceil(len(places) / columns), columns)
+    for index, axes in enumerate(figure.axes):
+        axes.set_subplotspec(grid[index])
+        axes.tick_params(labelleft=index % columns == 0)
+    return float((grid.nrows / shape[0]) ** (1 / columns))
 
 
 def _put_legends_below(figure: "Figure") -> float:
     """Return the height in inches that they take there."""
+    if figure.get_supxlabel():  # which has that place, so they stay
+        return 0.0
     handles: list[Any] = [one for legend in figure.legends for one in legend.legend_handles]
     names = [text.get_text() for legend in figure.legends for text in legend.get_texts()]
+    title = " ".join(legend.get_title().get_text() for legend in figure.legends).strip()
     figure.legends.clear()
     if not names:
         return 0.0
     columns = 2 if max(map(len, names)) < 26 else 1
-    figure.legend(handles, names, loc="outside lower center", ncols=columns, fontsize=7)
+    style: dict[str, Any] = {"fontsize": 7, "title": title or None, "title_fontsize": 7}
+    figure.legend(handles, names, loc="outside lower center", ncols=columns, **style)
     return 0.15 * math.ceil(len(names) / columns)
 
 
-def _points(axes: "Axes") -> Iterator[tuple[str, float, float, float]]:
+def _row_names(axes: "Axes") -> dict[float, str]:
+    """Each name at its height, where the y axis lists names and no quantity."""
+    siblings = axes.get_shared_y_axes().get_siblings(axes)
+    if any(one.get_ylabel() for one in siblings) or axes.figure.get_supylabel():
+        return {}
+    heights = axes.get_yticks()
+    return dict(
+        zip(heights, axes.yaxis.get_major_formatter().format_ticks([*heights]), strict=True)
+    )
+
+
+def _points(axes: "Axes") -> Iterator[tuple[str, float, float, float, str]]:
     from matplotlib.collections import PathCollection
     from matplotlib.container import ErrorbarContainer
 
@@ -246,13 +272,16 @@ def _points(axes: "Axes") -> Iterator[tuple[str, float, float, float]]:
     scatters = [one for one in axes.collections if isinstance(one, PathCollection)]
     drawn: list[tuple[Any, Any]] = [(one, one.get_xydata()) for one in lines]
     drawn += [(one, one.get_offsets()) for one in scatters]
+    rows, title = _row_names(axes), " ".join(axes.get_title("left").split())
     for number, (artist, points) in enumerate(drawn, 1):
-        name = str(bars.get(artist, artist).get_label())
-        if name.startswith("_"):  # it has no entry in the legend
-            name = artist.get_gid() or f"curve {number}"
+        in_legend = str(bars.get(artist, artist).get_label())
+        name = artist.get_gid() or (f"curve {number}" if in_legend.startswith("_") else in_legend)
+        is_curve = artist in lines and artist.get_linestyle() != "None"
+        lowest = min((y for _, y in points if math.isfinite(y)), default=0.0)
         errors = [math.nan] * len(points)
         if artist in bars and bars[artist].has_yerr:
             ends = bars[artist].lines[2][-1].get_segments()
             errors = [(one[1][1] - one[0][1]) / 2 if len(one) == 2 else math.nan for one in ends]
         for (x, y), error in zip(points, errors, strict=False):
-            yield name.strip(), float(x), float(y), float(error)
+            away = {abs(height - (lowest if is_curve else y)): row for height, row in rows.items()}
+            yield name.strip(), float(x), float(y), float(error), away[min(away)] if away else title

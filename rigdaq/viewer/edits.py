@@ -12,11 +12,12 @@ from rigdaq.recording.picks import Pick, Picks, Setting, Stretch
 
 Entry = Pick | Stretch | Setting
 Text = Annotated[str, Field(max_length=1000)]
-# What a file may lack. It holds for every shot in the file.
+# What a file may lack.
 Described = Literal[
     "unit", "scale", "zero", "volume", "rate", "spark_position", "vented", "dust", "pressure",
-    "thermocouple", "ionisation", "photodiode",
+    "thermocouple", "ionisation", "photodiode", "time_constant",
 ]  # fmt: skip
+_NAMING_CHANNELS = ("pressure", "thermocouple", "ionisation", "photodiode")
 
 
 class MoveArrival(BaseModel):
@@ -77,35 +78,47 @@ def key_of(entry: Entry) -> str:
             matter = f"stretch {entry.start_s:.9g} {entry.end_s:.9g} {entry.channel}"
         case Setting():
             matter = f"option {entry.option}"
-    return f"{matter} of {entry.shot or ''}".casefold()
+    return f"{matter} of {(entry.shot or '').strip()}".casefold()
 
 
-def changed(picks: Picks, change: Change, shot: str | None) -> Picks:
-    """`shot` is None in a file of one shot."""
+def changed(
+    picks: Picks, change: Change, shot: str, *, is_alone: bool, shares_channels: bool
+) -> Picks:
+    """A choice is the shot's own, and a description holds for every shot in the file.
+
+    The entries of a shot that is alone in its file name no shot, so the file can be renamed.
+    """
     held = {key_of(one): one for one in entries(picks)}
+    own = None if is_alone else shot
+
+    def in_force(entry: Entry) -> Entry | None:
+        alike = (held.get(key_of(replace(entry, shot=name))) for name in (shot, None))
+        return next(filter(None, alike), None)
 
     def put(entry: Entry) -> None:
-        earlier = held.get(key_of(entry))
-        held[key_of(entry)] = replace(entry, reason=earlier.reason) if earlier else entry
+        if earlier := in_force(entry):
+            entry = replace(entry, reason=earlier.reason, shot=earlier.shot or entry.shot)
+        held[key_of(entry)] = entry
 
     def set_option(option: str, value: Any, shot: str | None) -> None:
         setting = Setting(option, value, shot=shot)
         if value:
             parse_options(**{option: value})
             put(setting)
-        else:
-            held.pop(key_of(setting), None)
+        elif earlier := in_force(setting):
+            del held[key_of(earlier)]
 
     match change:
         case MoveArrival():
-            put(Pick(change.probe, change.time_s, shot=shot, file_axis=True))
+            put(Pick(change.probe, change.time_s, shot=own, file_axis=True))
         case LeaveOut():
-            put(Stretch(change.channel, change.start_s, change.end_s, shot=shot))
+            put(Stretch(change.channel, change.start_s, change.end_s, shot=own))
         case Set():
-            set_option(change.option, change.value, shot)
+            set_option(change.option, change.value, own)
         case Describe():
             for option, value in change.settings.items():
-                set_option(option, value, None)
+                is_shared = shares_channels or option not in _NAMING_CHANNELS
+                set_option(option, value, None if is_shared else own)
         case _ if change.key not in held:
             raise InputError("That choice is no longer in the side file.")
         case Remove():

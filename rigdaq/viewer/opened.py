@@ -1,6 +1,6 @@
 """One file in the viewer: its shots, their analyses, and the picks with their history."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,10 +9,11 @@ from rigdaq.core.errors import InputError, RigdaqError
 from rigdaq.recording.model import Recording
 from rigdaq.recording.picks import Picks, read_picks, side_file_for, write_picks
 from rigdaq.report.run import told
-from rigdaq.viewer.edits import Change, Describe, changed
+from rigdaq.viewer.edits import Change, changed
 from rigdaq.web.scene import Samples, Scene
 
-Prepared = list[tuple[Recording, AnalysisOptions]]
+# Every shot in a file. One that --shot or the sheet leaves out has no options.
+Prepared = Sequence[tuple[Recording, AnalysisOptions | None]]
 _MOST_REMEMBERED = 200  # analyses of single channels, which make an undo immediate
 
 
@@ -27,6 +28,7 @@ class OpenShot:
     _samples: Samples = field(default_factory=Samples)
 
     def analysed(self, picks: Picks) -> Scene:
+        picks = picks.for_shot(self.recording.name)
         if self.scene is None or picks != self._picks:
             shot: ShotAnalysis | None = None
             if len(self._memo) > _MOST_REMEMBERED:
@@ -51,18 +53,31 @@ class OpenFile:
 
     def __init__(self, path: Path, name: str, read: Callable[[], Prepared], side_file: Path | None):
         self.path, self.name, self._read = path, name, read
-        self.side_file = side_file or side_file_for(path)
+        self._side_file = side_file
         self.picks = Picks()
         self.unsaved: str | None = None  # why the picks are held in memory alone
         self.done: list[_Step] = []
         self.undone: list[_Step] = []
         self.shots: list[OpenShot] = []
+        self.is_one_shot = True
         self._saved = Picks()
+
+    @property
+    def side_file(self) -> Path:
+        return self._side_file or side_file_for(self.path)
 
     def open(self) -> None:
         """Read it, and take up whatever another program has since put in the side file."""
-        self.shots = self.shots or [OpenShot(*one) for one in self._read()]
-        saved = self._read_side_file()
+        if not self.shots:
+            prepared = self._read()
+            self.shots = [OpenShot(one, options) for one, options in prepared if options]
+            self.is_one_shot = len(prepared) == 1
+        if not self.shots:
+            raise InputError(f"The sheet leaves {self.name} out. To see it, view it by its name.")
+        try:
+            saved = self._read_side_file()
+        except InputError as error:
+            raise InputError(f"{error} Mend or rename that file, and reload this page.") from error
         if saved != self._saved:
             self.picks, self._saved, self.unsaved = saved, saved, None
             self.done, self.undone = [], []
@@ -73,15 +88,21 @@ class OpenFile:
     def change(self, index: int, change: Change) -> None:
         """A change that the analysis refuses is not kept, unless it refused the shot before."""
         shot = self.shots[index]
-        picks = changed(self.picks, change, shot.recording.name if len(self.shots) > 1 else None)
+        layouts = {tuple(c.name for c in one.recording.channels) for one in self.shots}
+        picks = changed(
+            self.picks,
+            change,
+            shot.recording.name,
+            is_alone=self.is_one_shot,
+            shares_channels=len(layouts) == 1,
+        )
         if picks == self.picks:
             return
         was_sound = shot.analysed(self.picks).shot is not None
         if shot.analysed(picks).shot is None and was_sound:
             problem = shot.problem
             shot.analysed(self.picks)
-            kind = "description" if isinstance(change, Describe) else "change"
-            raise InputError(f"That {kind} was not kept. {problem}")
+            raise InputError(f"That change was not kept. {problem}")
         self.done.append(_Step(self.picks, index))
         self.undone.clear()
         self._keep(picks)

@@ -22,13 +22,15 @@ _DESCRIBED = get_args(Described)
 _OPTION_WORDS = {"ignition": "Ignition at", "window": "Smoothed over", "main": "Main transducer"}
 # A message names the command's options. On the page they are fields.
 _FIELDS = {
+    "Name it with --pressure COLUMN, once for each transducer": "In the list below, mark each "
+    "transducer as “pressure”, and give each flame probe its kind and its place",
     "--pressure COLUMN": "“pressure” in the list of channels",
     "--pressure": "“pressure” in the list of channels",
     "--zero": "“It starts at ambient”",
     "--vented": "“Vented shot”",
     "with --unit": "in “Unit of pressure”",
 }
-_EXAMPLE_OPTION = re.compile(r"--(unit|scale|rate|volume) (?=[-\d]|[a-zA-Z]+[ag]\b)")
+_EXAMPLE_OPTION = re.compile(r"--(unit|scale|rate|volume|time-constant) (?=[-\d]|[a-zA-Z]+[ag]\b)")
 
 
 def unread_page(shot_id: str, file: OpenFile, problem: str) -> Json:
@@ -40,17 +42,30 @@ def page_of(shot_id: str, name: str, file: OpenFile, scene: Scene, problem: str 
     recording, shot = scene.recording, scene.shot
     picks = file.picks.for_shot(recording.name)
     settings = {one.option: one.value for one in picks.settings}
+    # Our own recordings lack nothing, so to describe one is to overrule it.
+    choices = [
+        one
+        for one in entries(picks)
+        if recording.rig_text or not (isinstance(one, Setting) and one.option in _DESCRIBED)
+    ]
+    asks = [_for_the_page(problem)] if problem else list(_asks(recording, shot))
+    if problem and choices:
+        asks.append("If one of your choices is the cause, remove it below.")
     page: Json = {
         "id": shot_id,
         "name": name,
         "file": str(file.path),
         "simulated": recording.simulated,
-        "scene": scene.to_json(f"/api/shots/{shot_id}/samples"),
-        "asks": [_for_the_page(problem)] if problem else list(_asks(recording, shot)),
+        "scene": scene.to_json(f"/api/shots/{shot_id}/samples/{float(scene.zero_s)!r}"),
+        "asks": asks,
         "choices": [
-            {"key": key_of(one), "text": _choice_text(one, scene.zero_s), "reason": one.reason}
-            for one in entries(picks)
-            if not (isinstance(one, Setting) and one.option in _DESCRIBED)
+            {
+                "key": key_of(one),
+                "text": _choice_text(one, scene.zero_s)
+                + ", in every shot" * (not one.shot and not file.is_one_shot),
+                "reason": one.reason,
+            }
+            for one in choices
         ],
         "side_file": file.side_file.name,
         "unsaved": file.unsaved,
@@ -97,8 +112,8 @@ def _channels(recording: Recording, settings: dict[str, Any]) -> Iterator[Json]:
         yield {"name": channel.name, "unit": channel.unit, "role": role, "place": place}
 
 
-def _listed(value: str | tuple[str, ...] | None) -> tuple[str, ...]:
-    return (value,) if isinstance(value, str) else value or ()
+def _listed(value: object) -> tuple[str, ...]:
+    return value if isinstance(value, tuple) else (str(value),) if value else ()
 
 
 def _choice_text(entry: Entry, zero_s: float) -> str:
@@ -114,18 +129,16 @@ def _choice_text(entry: Entry, zero_s: float) -> str:
             ends = (at(end_s - zero_s) for end_s in (entry.start_s, entry.end_s))
             return f"{entry.channel}: left out from {' to '.join(ends)}"
     assert isinstance(entry, Setting)
-    return f"{_OPTION_WORDS.get(entry.option, entry.option)} {entry.value}"
+    value = ", ".join(entry.value) if isinstance(entry.value, tuple) else entry.value
+    return f"{_OPTION_WORDS.get(entry.option, f'{entry.option} =')} {value}"
 
 
 def _results(shot: ShotAnalysis, picks: Picks, settings: dict[str, Any]) -> Json:
     arrivals = shot.flame.arrivals if shot.flame else ()
     keys = {one.probe.casefold(): key_of(one) for one in picks.arrivals}
     automatic = shot.automatic or shot
-    processed = [(one.name, one.processing) for one in arrivals]
-    processed = [
-        *((name, one.processing) for name, one in shot.pressure.items()),
-        *processed,
-    ]
+    processed = [(name, one.processing) for name, one in shot.pressure.items()]
+    processed += [(one.name, one.processing) for one in arrivals]
     done = each_once((name, one.message) for name, operations in processed for one in operations)
     return {
         "results": _beside(shot_tables.headline(shot), shot_tables.headline(automatic)),
@@ -164,7 +177,7 @@ def _flags(shot: ShotAnalysis) -> Iterator[Json]:
     named = [(name, flag) for name, flag in named_flags(shot) if flag.code != "overruled"]
     for message in dict.fromkeys(flag.message for _, flag in named):
         alike = [(name, flag) for name, flag in named if flag.message == message]
-        (text,) = each_once((name, f"{_for_the_page(message)}") for name, _ in alike)
+        (text,) = each_once((name, _for_the_page(message)) for name, _ in alike)
         flag = alike[0][1]
         span = None if flag.start_s is None else (flag.start_s, flag.end_s or flag.start_s)
         yield {"text": f"{text} [{flag.code}]", "span": span}

@@ -62,15 +62,16 @@ def application(library: Library) -> FastAPI:
     def change(shot_id: str, edit: Annotated[Edit, Body()]) -> Response:
         return _json(library.page(shot_id, edit))
 
-    @app.get("/api/shots/{shot_id}/samples")
+    @app.get("/api/shots/{shot_id}/samples/{zero_s}")
     def samples(
         shot_id: str,
+        zero_s: float,  # the page's own, since another tab may have moved the ignition
         channel: Annotated[list[str], Query()],
         from_s: float,
         to_s: float,
         columns: int,
     ) -> Response:
-        content = library.scene(shot_id).columns(channel, from_s, to_s, columns)
+        content = library.scene(shot_id).columns(channel, from_s, to_s, columns, zero_s)
         return Response(content, media_type="application/octet-stream")
 
     return app

@@ -26,6 +26,7 @@ MOST_COLUMNS = 8000  # wider than any screen
 _MOST_SHOWN = 40  # more traces than this are listed, but start hidden
 # Beyond this many samples, the slope from one to the next shows only noise.
 _MOST_SAMPLES_FOR_SLOPES = 400
+_DROOP_CAUTION = "the fit is corrected for droop, the samples are not"
 
 
 class Samples:
@@ -55,18 +56,27 @@ class Scene:
     def zero_s(self) -> float:
         return self.recording.ignition_s or 0.0
 
-    def columns(self, names: Sequence[str], from_s: float, to_s: float, count: int) -> bytes:
+    def columns(
+        self,
+        names: Sequence[str],
+        from_s: float,
+        to_s: float,
+        count: int,
+        zero_s: float | None = None,
+    ) -> bytes:
         """As chart.js unpacks them: 8-byte floats, each channel after two that describe it."""
+        zero_s = self.zero_s if zero_s is None else zero_s
+        from_s, to_s = from_s + zero_s, to_s + zero_s
         if not (-1e15 < from_s <= to_s < 1e15 and 1 <= count <= MOST_COLUMNS):
             raise InputError(f"Ask for a span of time, in 1 to {MOST_COLUMNS} columns.")
         parts: list[Floats] = []
         for name in names:
             envelope = self.samples.of(self.recording.channel(name))
-            part = envelope.between(from_s + self.zero_s, to_s + self.zero_s, count)
+            part = envelope.between(from_s, to_s, count)
             gain, offset = self._scale(name)
             ends = (part.lows * gain + offset, part.highs * gain + offset)
             parts += [np.array([part.are_samples, len(part.times_s)], dtype=np.float64)]
-            parts += [part.times_s - self.zero_s, *(ends if gain > 0 else ends[::-1])]
+            parts += [part.times_s - zero_s, *(ends if gain > 0 else ends[::-1])]
         return np.concatenate(parts or [np.empty(0)]).astype("<f8").tobytes()
 
     def _scale(self, name: str) -> tuple[float, float]:
@@ -128,7 +138,10 @@ def _pressure_lanes(shot: ShotAnalysis, source: str) -> Iterator[Json]:
     for look, (name, result) in enumerate(shot.pressure.items()):
         curve, own = result.curve, {"name": name, "look": look}
         fit = curve and _curve(curve.times_s, curve.gauge_pa)
-        pressure["traces"].append(own | {"channel": name, "source": source, "curve": fit})
+        has_droop = any("droop" in one.message for one in result.processing)
+        caution = _DROOP_CAUTION if has_droop else None
+        sampled = {"channel": name, "source": source, "curve": fit, "caution": caution}
+        pressure["traces"].append(own | sampled)
         if curve is not None and result.ignited:
             rate = {"curve": _curve(curve.times_s, curve.slope_pa_s), "points": _slopes(result)}
             slope["traces"].append(own | rate)

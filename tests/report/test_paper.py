@@ -102,3 +102,31 @@ def test_a_replacement_that_fails_keeps_the_old_file(tmp_path):
             stream.write(b"half")
             raise OSError("No space left")
     assert [one.read_text(encoding="utf-8") for one in tmp_path.iterdir()] == ["old"]
+
+
+def test_the_csv_names_each_row_and_each_panel(tmp_path):
+    with drawing() as figure:
+        named, titled = figure.subplots(2)
+        named.plot([3, 5], [1, 0], "o")
+        named.plot([0, 1], [0, 0.88])  # a trace that fills the lower row
+        named.set_yticks([0.3, 1.3], ["T1", "T2"])
+        titled.plot([1], [2])
+        titled.set(title="swift", ylabel="Pressure (barg)")
+    save_figure(figure, tmp_path / "a.svg", Paper.parse(data=True))
+    with (tmp_path / "a.csv").open(encoding="utf-8-sig") as stream:
+        assert [row["of"] for row in csv.DictReader(stream)] == ["T2", "T1", "T1", "T1", "swift"]
+
+
+@pytest.mark.parametrize("shape", [(1, 2), (2, 4)])
+def test_no_label_is_cut_off_or_covered_in_one_column(tmp_path, shape):
+    with drawing(height_in=4.5) as figure:
+        panels = figure.subplots(*shape, sharey=True, width_ratios=(3, 1, 1, 1)[: shape[1]])
+        if shape == (1, 2):
+            texts = [one.set_xlabel("From the pick (ms)") for one in panels]
+        else:
+            texts = [one.set_title("bradley-mitcheson") for one in panels.flat]
+    save_figure(figure, tmp_path / "a.png", Paper.parse(width="one-column"))
+    figure.draw_without_rendering()
+    boxes = [one.get_window_extent() for one in texts]
+    assert max(box.x1 for box in boxes) <= figure.bbox.x1
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * len(boxes)

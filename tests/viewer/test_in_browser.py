@@ -5,8 +5,9 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+import rigdaq
 from rigdaq.core.measured import Measured
-from tests.viewer.driving import viewing
+from tests.viewer.driving import Researcher, viewing
 from tests.viewer.logger_files import ARRIVALS_S, PMAX_BARG, RATE_HZ, STEEPEST_BAR_S, write_shot
 
 pytestmark = pytest.mark.slow
@@ -115,7 +116,7 @@ def test_a_folder_is_stepped_through_flagged_shots_first_and_overlaid(browser, t
         expect(page.locator("#progress")).to_contain_text("4 shots")
         names = [text.split("\n")[0] for text in page.locator("#shots a").all_inner_texts()]
         assert names == ["c clipped.csv", "d.csv", "a.csv", "b.csv"]
-        page.get_by_role("link", name="c clipped.csv").click()
+        expect(page.locator("#name")).to_have_text("c clipped.csv")
         expect(page.locator("#flags")).to_contain_text("[clipped]")
         user.key("ArrowDown")
         expect(page.locator("#asks")).to_contain_text("Cannot read")
@@ -129,3 +130,26 @@ def test_a_folder_is_stepped_through_flagged_shots_first_and_overlaid(browser, t
         highest = "(name) => Math.max(...chart.loaded.get(name).high)"
         assert page.evaluate(highest, "P1") == pytest.approx(PMAX_BARG / 2, abs=0.05)
         assert page.evaluate(highest, "a.csv: P1") == pytest.approx(PMAX_BARG, abs=0.05)
+
+
+def test_a_second_tab_keeps_its_samples_in_place_and_catches_up(browser, tmp_path):
+    with viewing(browser, write_shot(tmp_path / "shot.csv"), size=(800, 600)) as user:
+        page, other = user.page, Researcher(user.page.context.new_page(), None)
+        assert page.evaluate("chart.plotWidth") > 600
+        other.page.goto(page.url)
+        other.settle()
+        other.type("Ignition, in the file", "0.1s")
+        other.type("Smoothing window", "4ms")
+        user.key("w")
+        assert page.evaluate("chart.loaded.get('P1').t[0]") == pytest.approx(0, abs=0.002)
+        page.evaluate("dispatchEvent(new Event('focus'))")
+        expect(page.locator(".choice")).to_have_count(2)
+        user.key("r")
+        page.keyboard.type("late spark\t\tnoisy")
+        user.settle()
+        page.keyboard.type(" trace")
+        user.key("Enter")
+    assert rigdaq.analyze(tmp_path / "shot.csv")[0].overruled == (
+        "ignition = 0.1s (late spark)",
+        "window = 4ms (noisy trace)",
+    )

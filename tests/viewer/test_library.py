@@ -10,6 +10,7 @@ from pydantic import TypeAdapter
 
 import rigdaq
 from rigdaq.analysis.options import parse_options
+from rigdaq.cli.view import _files
 from rigdaq.core.errors import InputError
 from rigdaq.viewer.edits import Edit
 from rigdaq.viewer.library import Library
@@ -143,3 +144,59 @@ def test_the_viewer_has_the_consoles_guard(path):
         assert not list(path.parent.glob("*.toml"))
         opener.open(Request(f"{address}/api/shots/0-0?{token}", change, as_json)).close()
         assert list(path.parent.glob("*.toml"))
+
+
+def write_two_shots(path):
+    """As a logger does that starts its table again for each shot."""
+    tables = [write_shot(path).read_text("utf-8")] * 2
+    path.write_text("\n".join(tables), encoding="utf-8")
+    return path
+
+
+def write_side_file(path, *settings):
+    tables = (f'[[set]]\nshot = "{s}"\noption = "{o}"\nvalue = "{v}"\n' for s, o, v in settings)
+    side_file = path.with_suffix(".picks.toml")
+    side_file.write_text("\n".join(["format_version = 2", *tables]), encoding="utf-8")
+
+
+def test_a_change_replaces_the_entry_that_names_the_shot(path):
+    library = library_of(path)
+    write_side_file(path, ("shot", "window", "4ms"))
+    assert edit(library, action="set", option="window", value="6ms")["method"]["window"] == "6ms"
+    assert rigdaq.analyze(path)[0].overruled == ("window = 6ms",)
+    edit(library, action="set", option="window", value=None)
+    assert rigdaq.analyze(path)[0].overruled == ()
+
+
+def test_one_shots_own_volume_does_not_spread_to_the_others(path):
+    write_side_file(write_two_shots(path), ("shot", "volume", "1m3"), ("", "window", "4ms"))
+    page = edit(library_of(path), action="describe", settings={"volume": "2m3"})
+    assert [one.volume_m3 for one in rigdaq.analyze(path)] == [2, None]
+    assert page["choices"][0]["text"] == "Smoothed over 4ms, in every shot"
+
+
+@pytest.mark.parametrize("by_sheet", [False, True])
+def test_a_choice_on_a_shot_that_is_viewed_alone_leaves_the_files_others_alone(path, by_sheet):
+    write_two_shots(path)
+    sheet = "file,shot,skip\nshot.csv,shot #2,yes\n"
+    path.with_name("conditions.csv").write_text(sheet, encoding="utf-8")
+    asked = ([path.parent], {}) if by_sheet else ([path], {"shot": "shot"})
+    library = Library(_files(asked[0], False, {"mixture": None} | asked[1]))
+    edit(library, action="set", option="window", value="4ms")
+    assert [one.overruled for one in rigdaq.analyze(path)] == [("window = 4ms",), ()]
+
+
+def test_a_choice_that_stops_the_analysis_can_be_removed(path):
+    write_side_file(path, ("", "main", "P9"))
+    library = library_of(path)
+    page = library.page("0-0")
+    assert "remove it below" in page["asks"][-1]
+    assert edit(library, action="remove", key=page["choices"][0]["key"])["results"]
+
+
+def test_a_fit_that_is_corrected_for_droop_says_so(path):
+    def caution(**typed):
+        return library_of(path, **typed).page("0-0")["scene"]["lanes"][0]["traces"][0]["caution"]
+
+    assert "droop" in caution(time_constant="5s")
+    assert caution() is None

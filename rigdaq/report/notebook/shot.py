@@ -28,7 +28,7 @@ _USUAL = {"pmax": "barg", "dpdt_max": "bar/s", "kg": "bar m/s", "kg_05": "bar m/
 
 
 def _checked(what: object, known: tuple[str, ...]) -> None:
-    if what not in known:
+    if not isinstance(what, str) or what not in known:
         raise InputError(
             f"what={what!r} is not known.{suggestion(str(what), known)} Use {', '.join(known)}."
         )
@@ -36,7 +36,7 @@ def _checked(what: object, known: tuple[str, ...]) -> None:
 
 def plot(shot: ShotAnalysis, ax: "Axes | None", what: str | None, unit: str) -> "Axes":
     from_ignition = shot.ignition_s is not None
-    what = what or ("pressure" if shot.pressure else "flame")
+    what = ("pressure" if shot.pressure else "flame") if what is None else what
     _checked(what, ("pressure", "dpdt", "flame"))
     if what != "flame":
         return plot_results(shot.pressure, ax, what, unit, from_ignition=from_ignition)
@@ -137,7 +137,7 @@ def _rows(shot: ShotAnalysis, what: str) -> Iterator[Json]:
 def to_frame(shot: ShotAnalysis, what: str | None) -> "DataFrame":
     import pandas as pd
 
-    what = what or ("pressure" if shot.pressure else "arrivals")
+    what = ("pressure" if shot.pressure else "arrivals") if what is None else what
     _checked(what, ("pressure", "arrivals", "speeds", "curve"))
     if what != "curve":
         return pd.DataFrame([{"shot": shot.name} | row for row in _rows(shot, what)])

@@ -11,6 +11,8 @@ const fill = (id, ...children) => byId(id).replaceChildren(...children.flat().fi
 const heading = (text) => make("h2", {}, text);
 const row = (head, ...cells) => make("tr", {}, make("th", {}, head), cells.map((one) => make("td", {}, one)));
 const button = (text, ariaLabel, onclick) => make("button", { type: "button", ariaLabel, onclick }, text);
+// It returns nothing, since a handler that returns false swallows the key.
+const onEnter = (act) => (event) => void (event.key === "Enter" && act(event.target));
 const labelled = (text, input) => [make("label", { htmlFor: input.id }, text), input];
 export const options = (names, chosen) => names.map((name) => new Option(name, name, false, name === chosen));
 
@@ -36,11 +38,13 @@ function showChoices(page, edit) {
       make("span", { className: "user" }, text),
       button("Remove", `Remove: ${text}`, () => edit({ action: "remove", key })),
       make("input", {
-        value: reason, placeholder: "Why? Give a reason", ariaLabel: `Reason for: ${text}`,
+        value: reason, placeholder: "Why? Type the reason here (R)", ariaLabel: `Reason for: ${text}`,
         onchange: (event) => edit({ action: "reason", key, reason: event.target.value }),
+        onkeydown: onEnter((input) => input.blur()),
       })));
   const saved = make("p", { className: page.unsaved ? "user" : "dim" }, page.unsaved ?? `Saved in ${page.side_file}`);
-  fill("choices", choices.length || page.unsaved ? [heading("Your choices"), ...choices, saved] : []);
+  const why = make("p", { id: "why" }, "Give each choice a reason. The reports print it with the result.");
+  fill("choices", choices.length || page.unsaved ? [heading("Your choices"), why, ...choices, saved] : []);
 }
 
 function showMethod({ method }, edit) {
@@ -83,7 +87,7 @@ function plateauPlot({ sweep, dpdt_max: ours }, choose) {
     const place = { cx: x(point.window), cy: y(point.dpdt_max), r: 3, opacity: point.dpdt_max > high ? 0.35 : 1 };
     const dot = shape("circle", { ...place, tabindex: 0, role: "button", "aria-label": says }, shape("title", {}, says));
     dot.onclick = () => choose(window);
-    dot.onkeydown = (event) => event.key === "Enter" && choose(window);
+    dot.onkeydown = onEnter(() => choose(window));
     return dot;
   });
   return shape("svg", { id: "sweep", viewBox: `0 0 ${width} ${height}` },
@@ -120,6 +124,7 @@ const STATED = [
   ["zero", "It starts at ambient"],
   ["volume", "Volume", "as in 20L"],
   ["rate", "Sample rate", "as in 10kHz"],
+  ["time_constant", "Piezo time constant", "as in 1.6s"],
   ["spark_position", "Spark's place", "as in 0cm"],
   ["vented", "Vented shot"],
   ["dust", "Dust shot"],
@@ -158,6 +163,8 @@ function showDescription({ channels, description, asks, id }, edit) {
       settings[role] = roles.filter((one) => one.kind.value === role)
         .map((one) => (role === "pressure" ? one.name : `${one.name}=${one.where.value.trim()}`));
     }
-    edit({ action: "describe", settings });
+    // Only what was changed here, so that what was written elsewhere stays.
+    const isChanged = ([name, value]) => String(value || "") !== String(description[name] || "");
+    edit({ action: "describe", settings: Object.fromEntries(Object.entries(settings).filter(isChanged)) });
   };
 }

@@ -11,6 +11,8 @@ let shots = [];
 let page = null;
 let queue = Promise.resolve();
 let jobs = 0;
+let poll = null;
+let isUntouched = !location.hash; // if so, it goes to the first flagged shot once all are analysed
 
 const chart = new Chart(byId("chart"), {
   on: {
@@ -51,14 +53,26 @@ function open() {
   inTurn(async () => wanted() !== page?.id && show(await ask(`shots/${encodeURIComponent(wanted())}`)));
 }
 
-function edit(change) {
-  const id = page.id;
+// Another tab, or an editor, may have changed the side file.
+function catchUp() {
+  queue = queue.then(async () => {
+    const now = await ask(`shots/${page.id}`);
+    if (JSON.stringify(now) !== JSON.stringify(page)) show(now, true);
+    await refreshList();
+  }).catch((error) => complain(error.message));
+}
+
+const butForReasons = (one) => JSON.stringify(one, (key, value) => (/^(reason|can_..do)$/.test(key) ? 0 : value));
+
+function edit(change, id = page.id) {
   inTurn(async () => {
     try {
       const changed = await ask(`shots/${id}`, change);
       if (wanted() !== id) return;
       history.replaceState(null, "", `#${changed.id}`); // an undone step may be another shot's
-      show(changed, change.action !== "describe");
+      // The user may by now be typing the next reason, so the panels stay.
+      if (change.action === "reason" && butForReasons(changed) === butForReasons(page)) showHeader((page = changed));
+      else show(changed, change.action !== "describe");
     } catch (error) {
       if (wanted() === id) show(await ask(`shots/${id}`), true);
       throw error;
@@ -76,17 +90,21 @@ function setIgnition(time) {
   edit({ action: "set", option: "ignition", value: `${Number((time + page.scene.zero).toFixed(9))}s` });
 }
 
+function showHeader({ name, file, simulated, can_undo, can_redo }) {
+  document.title = `${name} · rigdaq view`;
+  Object.assign(byId("name"), { textContent: name, title: file });
+  byId("simulated").hidden = !simulated;
+  byId("undo").disabled = !can_undo;
+  byId("redo").disabled = !can_redo;
+}
+
 function show(next, keepView = false) {
-  keepView &&= next.id === page?.id;
+  keepView &&= next.id === page?.id && next.scene.step === page.scene.step;
   if (next.id !== page?.id) chart.hidden = new Set(next.scene.hidden);
   page = next;
   if (overlaid.has(page.id)) overlaid.set(page.id, page);
-  document.title = `${page.name} · rigdaq view`;
-  Object.assign(byId("name"), { textContent: page.name, title: page.file });
-  byId("simulated").hidden = !page.simulated;
-  byId("undo").disabled = !page.can_undo;
-  byId("redo").disabled = !page.can_redo;
-  showPanels(page, edit, ([from, to]) => {
+  showHeader(page);
+  showPanels(page, (change) => edit(change, next.id), ([from, to]) => {
     const room = Math.max(2 * (to - from), 40 * page.scene.step);
     chart.reset([from - room, to + room]);
   });
@@ -122,7 +140,7 @@ function showChart(keepView) {
 }
 
 async function showReadout() {
-  const { A, B, unit, name } = await chart.readCursors();
+  const { A, B, unit, name, caution } = await chart.readCursors();
   const isOwn = page.adjustable.includes(name);
   byId("leave-out").disabled = !(A && B && isOwn);
   byId("ignition-at-a").disabled = !(A && page.method);
@@ -130,6 +148,7 @@ async function showReadout() {
   const number = (value, unit) => (Number.isFinite(value) ? `${Number(value.toPrecision(5))} ${unit}` : "");
   const lines = [Object.entries({ A, B }).filter(([, one]) => one)
     .map(([label, one]) => `${label}: ${time(one.time)}, ${number(one.value, unit)}`).join("     ")];
+  if (caution && lines[0]) lines[0] += " (as recorded)";
   if (A && B) {
     const rise = B.value - A.value, plain = unit === "barg" ? "bar" : unit;
     const slope = page.scene.timed ? number(rise / (B.time - A.time), `${plain}/s`) : "";
@@ -144,10 +163,14 @@ async function refreshList() {
   byId("folder").hidden = shots.length < 2;
   byId("progress").textContent = listed.waiting
     ? `Analysing: ${listed.waiting} to go` : `${shots.length} shots, flagged ones first`;
-  if (!shots.some((shot) => shot.id === wanted()) && (!wanted() || !listed.waiting)) location.replace(`#${shots[0].id}`);
+  const isLost = !wanted() || (!listed.waiting && (isUntouched || !shots.some((shot) => shot.id === wanted())));
+  if (isLost) location.replace(`#${shots[0].id}`);
   showList();
-  return listed.waiting;
+  clearTimeout(poll);
+  if (listed.waiting) poll = setTimeout(watchList, POLL_MS);
 }
+
+const watchList = () => refreshList().catch((error) => complain(error.message));
 
 function showList() {
   const list = byId("shots"), shown = JSON.stringify([shots, wanted(), [...overlaid.keys()]]);
@@ -215,14 +238,20 @@ const KEYS = {
   b: () => chart.setCursor("B", chart.pointerTime ?? inView(2 / 3)),
   o: () => overlay(page.id), delete: strikeOut, backspace: strikeOut,
   e: press("focus"), w: press("whole"), c: press("cursors"), x: press("leave-out"),
+  r: () => byId("choices").querySelector("input:placeholder-shown")?.focus(),
   i: press("ignition-at-a"), "?": press("help-button"),
   "ctrl+z": press("undo"), "ctrl+y": press("redo"), "ctrl+shift+z": press("redo"),
 };
 
 for (const [id, action] of Object.entries(BUTTONS)) byId(id).onclick = () => page && action();
-byId("chosen").onchange = (event) => chart.choose(event.target.value);
+byId("chosen").onchange = ({ target }) => {
+  chart.choose(target.value);
+  target.blur(); // gives the keys back to the chart
+};
 byId("chart").onpointerdown = () => document.activeElement.blur();
 addEventListener("hashchange", open);
+addEventListener("focus", () => page && catchUp());
+for (const name of ["keydown", "pointerdown", "wheel"]) addEventListener(name, () => (isUntouched = false));
 addEventListener("keydown", (event) => {
   const isTyping = event.target.matches('input:not([type="checkbox"]), select') || byId("help").open;
   const held = event.ctrlKey || event.metaKey ? (event.shiftKey ? "ctrl+shift+" : "ctrl+") : "";
@@ -233,8 +262,4 @@ addEventListener("keydown", (event) => {
 });
 
 if (wanted()) open();
-try {
-  while (await refreshList()) await new Promise((resolve) => setTimeout(resolve, POLL_MS));
-} catch (error) {
-  complain(error.message);
-}
+watchList();

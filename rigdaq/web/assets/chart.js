@@ -62,7 +62,7 @@ function unpack(buffer) {
 }
 
 export class Chart {
-  // `on` may hold: move(handle, time), choose(lane), place(lane, time), cursors() and error(text).
+  // `on` may hold: move(handle, time), choose(name), place(lane, time), cursors() and error(text).
   constructor(parent, { theme = "light", on = {}, legend = false } = {}) {
     this.hasLegend = legend;
     this.theme = THEMES[theme];
@@ -127,6 +127,7 @@ export class Chart {
 
   choose(name) {
     this.chosen = name;
+    this.on.choose?.(name);
     this.#changed();
   }
 
@@ -139,7 +140,7 @@ export class Chart {
     return this.theme.colours[trace.look % this.theme.colours.length];
   }
 
-  // The chosen trace's sample nearest to each cursor, and its fitted curve there.
+  // The chosen trace's sample nearest to each cursor.
   async readCursors() {
     const lane = this.scene.lanes.find((one) => one.traces.some((t) => t.name === this.chosen));
     const trace = lane?.traces.find((one) => one.name === this.chosen);
@@ -151,7 +152,7 @@ export class Chart {
       const at = t.length > 1 && Math.abs(t[1] - time) < Math.abs(t[0] - time) ? 1 : 0;
       if (t.length) readings[name] = { time: t[at], value: low[at] };
     }
-    return { name: this.chosen, unit: lane?.unit ?? "", ...readings };
+    return { name: this.chosen, unit: lane?.unit ?? "", caution: trace?.caution, ...readings };
   }
 
   x(time) {
@@ -351,6 +352,8 @@ export class Chart {
     this.labelled = [];
     (this.hasLegend && lane === this.lanes[0] && isTall ? this.#shown(lane) : []).forEach((trace, i) =>
       this.#label(trace.name, LEFT + this.plotWidth, lane.top + 9 + 14 * i, this.colourOf(trace)));
+    this.#shown(lane).filter((trace) => trace.caution).forEach((trace, i) =>
+      this.#label(`${trace.name}: ${trace.caution}`, LEFT, lane.top + 24 + 14 * i, this.colourOf(trace), "left"));
     for (const mark of lane.marks.filter((one) => names.includes(one.of))) this.#drawMark(lane, mark);
     for (const span of isTall ? spans : []) {
       const isInView = span.to > this.view[0] && span.from < this.view[1];
@@ -535,8 +538,8 @@ export class Chart {
     if (!drag) return;
     const { handle, lane } = drag, time = this.time(drag.toX);
     if (!drag.moved) {
-      if (lane?.row) this.choose(lane.traces[0].name);
-      if (lane?.row) this.on.choose?.(lane.traces[0].name);
+      const names = lane ? this.#shown(lane).map((trace) => trace.name) : [];
+      if (names.length && !names.includes(this.chosen)) this.choose(names[0]);
     } else if (drag.kind === "box") {
       if (lane && Math.abs(drag.toY - drag.y) > 12) {
         const value = (y) => lane.high - ((y - lane.top) / lane.height) * (lane.high - lane.low);
