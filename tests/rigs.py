@@ -129,7 +129,8 @@ def purge(rig, folder, *faults, meddle=None, left=None):
     panel = Panel()
     with open_station(rig, _simulation(faults, 0), folder) as station:
         if left is not None:
-            station.custody.remember(Hazard(left))
+            with station.exclusive():
+                station.custody.remember(Hazard(left))
             station.plant.leave_charged(left)
         if meddle is not None:
             meddle(station)

@@ -216,7 +216,7 @@ def _resize(figure: "Figure", width_in: float) -> None:
 def _stack(figure: "Figure") -> float:
     """Rearrange plots that stand side by side. Return by how much the figure must be taller."""
     places = [axes.get_subplotspec() for axes in figure.axes]
-    shapes = {place and place.get_geometry()[:2] for place in places}
+    shapes = {None if place is None else place.get_geometry()[:2] for place in places}
     if len(shapes) != 1 or (shape := shapes.pop()) is None:
         return 1
     is_shared = any(len(one.get_shared_y_axes().get_siblings(one)) > 1 for one in figure.axes)

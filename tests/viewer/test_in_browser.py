@@ -16,7 +16,7 @@ MARKUP = "<img src=x onerror=alert(1)> & more"
 
 def speeds_on(page):
     cells = page.locator("#speeds td").all_inner_texts()
-    return [cell.partition(" automatic")[0] for cell in cells]
+    return [cell.partition("automatic")[0].strip() for cell in cells]
 
 
 def test_a_foreign_file_is_described_a_pick_dragged_and_analyze_agrees(
@@ -145,7 +145,10 @@ def test_a_second_tab_keeps_its_samples_in_place_and_catches_up(browser, tmp_pat
         page.evaluate("dispatchEvent(new Event('focus'))")
         expect(page.locator(".choice")).to_have_count(2)
         user.key("r")
-        page.keyboard.type("late spark\t\tnoisy")
+        page.keyboard.type("late spark")
+        page.keyboard.press("Tab")
+        page.keyboard.press("Tab")
+        page.keyboard.type("noisy")
         user.settle()
         page.keyboard.type(" trace")
         user.key("Enter")
