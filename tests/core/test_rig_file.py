@@ -104,3 +104,16 @@ def test_a_name_in_an_unknown_code_page_is_not_guessed_at(tmp_path):
 def test_a_rig_may_say_that_it_lacks_an_alarm():
     rig = parse_rig(rig_text("sphere-20l", {"interlocks.gas_alarm": "Absent"}), "rig.toml")
     assert "gas_alarm" not in rig.input_lines
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ('pin = "PFI12"', 'pin = "12"', 'such as "PFI12"'),
+        ('port = "COM3"', 'port = "COM3"\nframing = "8-N-1"', 'such as "8N1"'),
+        ('name = "P1"', 'name = "P 1"', "must be a letter, then"),
+    ],
+)
+def test_a_wrong_spelling_is_told_in_words(old, new, words):
+    with pytest.raises(InputError, match=words):
+        parse_rig(builtin_rig_text("sphere-20l").replace(old, new), "rig")

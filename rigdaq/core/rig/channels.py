@@ -75,7 +75,7 @@ class Transmitter(_Line):
 
 
 class ChannelSpec(f.Section):
-    name: str = Field(pattern=r"^[A-Za-z][A-Za-z0-9_-]{0,31}$")
+    name: f.ChannelName
     kind: ChannelKind
     input: f.AnalogTerminal
     range_v: f.Volts = Field(alias="range")  # the input takes plus or minus this

@@ -48,6 +48,17 @@ def _terminal(pattern: str, example: str, *words: str) -> AfterValidator:
     return AfterValidator(validate)
 
 
+def _spelt(pattern: str, what: str) -> AfterValidator:
+    """Text that must match the pattern. The mistake is told in words, and not by the pattern."""
+
+    def validate(text: str) -> str:
+        if not re.fullmatch(pattern, text):
+            raise ValueError(f"{text!r:.60} must be {what}.")
+        return text
+
+    return AfterValidator(validate)
+
+
 def _absent_is_none(text: object) -> object:
     return None if isinstance(text, str) and text.strip().lower() == ABSENT else text
 
@@ -104,6 +115,10 @@ LineOrManual = Annotated[str, _terminal(*_LINE, MANUAL)]
 AnalogTerminal = Annotated[str, _terminal(r"ai[0-9]+", "Dev1/ai0")]
 Counter = Annotated[str, _terminal(r"ctr[0-9]+", "Dev1/ctr0")]
 Pin = Annotated[str, AfterValidator(_pin)]
+ChannelName = Annotated[
+    str, _spelt("[A-Za-z][A-Za-z0-9_-]{0,31}", "a letter, then up to 31 letters, digits, _ or -")
+]
+Framing = Annotated[str, _spelt("[78][NEO][12]", 'data bits, parity and stop bits, such as "8N1"')]
 LineManualOrAbsent = Annotated[LineOrManual | None, BeforeValidator(_absent_is_none)]
 # These have no default: a rig that lacks one must say "absent".
 LineOrAbsent = Annotated[Line | None, BeforeValidator(_absent_is_none)]

@@ -35,7 +35,7 @@ class Gauge(f.Section):
                   "keller-modbus", "ascii", "analog"]  # fmt: skip
     port: str | None = None
     baud: int = Field(9600, gt=0)
-    framing: str = Field("8N1", pattern=r"^[78][NEO][12]$")  # data bits, parity, stop bits
+    framing: f.Framing = "8N1"
     sensor: int = Field(1, ge=1)  # which head of a controller
     address: int | None = Field(None, ge=0, le=255)
     channel: str | None = None  # of an analog gauge: one of the pressure channels
