@@ -25,6 +25,7 @@ _SPIKES_FROM_PERCENT = {"hydrogen": 16.0, "ethylene": 5.2}
 _LEAST_NITROGEN = 1.3  # of ambient: each sweep then takes out a tenth of what is left
 _WEAKEST_BARE_COVER_PA = 8000.0  # a fill must stand well clear of the valve's least dose
 _ROOM_FOR_AIR = 0.995  # the last of the air is let in, and the weather changes the rest
+_MOST_AIR_PERCENT = 98.0  # about that of the leanest mixture that burns
 _PUMP_STOPS_S = 0.6  # from a reading to a shut valve
 
 
@@ -48,9 +49,24 @@ def plan_refusals(rig: Rig, plan: ShotPlan) -> list[str]:
         *unsafe_settings(rig),
         *rig_lacks(rig),
         *overloaded_parts(rig, plan.enclosure, plan.mixture, total_abs_pa, plan.temperature_k),
-        *_cannot_be_made(rig, plan, total_abs_pa),
-        *_cover_too_weak(rig, plan, total_abs_pa),
+        *_cannot_be_inerted(rig, plan.mixture),
+        *_misfits(rig, plan.enclosure, total_abs_pa, plan.mixture.air_percent),
     ]
+
+
+def rig_cautions(rig: Rig) -> list[str]:
+    """For `check`: what a shot with the rig file's own settings would meet, whatever its fuel."""
+    rig = made_safe(rig)[0]
+    misfits = _misfits(rig, rig.enclosure, rig.ambient.pressure_abs_pa, _MOST_AIR_PERCENT)
+    return [*(f"A shot would be refused. {one}" for one in misfits), *_strong_supplies(rig)]
+
+
+def _misfits(
+    rig: Rig, enclosure: Enclosure, total_abs_pa: float, air_percent: float
+) -> Iterator[str]:
+    yield from _cannot_be_made(rig, enclosure, total_abs_pa)
+    yield from _cover_too_weak(rig, enclosure.cover_burst_gauge_pa, total_abs_pa, air_percent)
+    yield from _cannot_fire_in_time(rig, enclosure)
 
 
 def rig_lacks(rig: Rig) -> list[str]:
@@ -179,11 +195,13 @@ def _strong_supplies(rig: Rig) -> Iterator[str]:
             )
 
 
-def _cover_too_weak(rig: Rig, plan: ShotPlan, total_abs_pa: float) -> Iterator[str]:
+def _cover_too_weak(
+    rig: Rig, burst_pa: float, total_abs_pa: float, air_percent: float
+) -> Iterator[str]:
     """With no gate, the foil bears all that the mixing and the purge do."""
     if not has_bare_cover(rig):
         return
-    ambient_abs_pa, burst_pa = rig.ambient.pressure_abs_pa, plan.enclosure.cover_burst_gauge_pa
+    ambient_abs_pa = rig.ambient.pressure_abs_pa
     cover = f"A cover that bursts at {burst_pa / 100:.4g} mbar"
     if burst_pa < _WEAKEST_BARE_COVER_PA:
         yield (
@@ -195,7 +213,7 @@ def _cover_too_weak(rig: Rig, plan: ShotPlan, total_abs_pa: float) -> Iterator[s
         yield f"{cover} cannot safely hold {total_abs_pa / 1e5:g} bara. Lower the pressure."
     floor_abs_pa = lowest_abs_pa(rig, burst_pa, ambient_abs_pa)
     lacks = "Fit a gate, a stronger cover, or a vacuum support and set vent.vacuum_support."
-    if floor_abs_pa > _ROOM_FOR_AIR * total_abs_pa * plan.mixture.air_percent / 100:
+    if floor_abs_pa > _ROOM_FOR_AIR * total_abs_pa * air_percent / 100:
         yield f"{cover} holds too little vacuum to make room for the fuel. {lacks}"
     elif floor_abs_pa:
         fall_pa_s = ambient_abs_pa * rig.pumps.vessel_speed_m3_s / rig.vessel.volume_m3
@@ -203,16 +221,33 @@ def _cover_too_weak(rig: Rig, plan: ShotPlan, total_abs_pa: float) -> Iterator[s
             yield f"{cover} could be burst before so fast a pump has stopped. {lacks}"
 
 
-def _cannot_be_made(rig: Rig, plan: ShotPlan, total_abs_pa: float) -> Iterator[str]:
-    ambient_abs_pa = rig.ambient.pressure_abs_pa
-    total = f"{total_abs_pa / 1e5:g} bara"
-    for gas, _ in plan.mixture.blend:
+def _cannot_fire_in_time(rig: Rig, enclosure: Enclosure) -> Iterator[str]:
+    """These limits would trip every shot, and only once its fuel was in."""
+    charging_s = rig.spark.charge_time_s
+    needs = {"armed": (rig.limits.armed_s, charging_s)}
+    if rig.gate and enclosure.vented:
+        needs["gate_to_spark"] = (rig.limits.gate_to_spark_s, charging_s + rig.daq.pre_trigger_s)
+    for key, (limit_s, needed_s) in needs.items():
+        if limit_s <= needed_s:
+            yield (
+                f"limits.{key} is {limit_s:g} s, and getting ready to fire takes over "
+                f"{needed_s:g} s. Lengthen it."
+            )
+
+
+def _cannot_be_inerted(rig: Rig, mixture: Mixture) -> Iterator[str]:
+    for gas, _ in mixture.blend:
         if GASES[gas].is_fuel and limiting_oxygen_percent(rig, gas) is None:
             yield (
                 f"A misfire of {gas} could not be inerted, since its limiting oxygen "
                 "concentration is not known. Add it to limits.limiting_oxygen_percent in the "
                 "rig file."
             )
+
+
+def _cannot_be_made(rig: Rig, enclosure: Enclosure, total_abs_pa: float) -> Iterator[str]:
+    ambient_abs_pa = rig.ambient.pressure_abs_pa
+    total = f"{total_abs_pa / 1e5:g} bara"
     if max(total_abs_pa, ambient_abs_pa) > rig.gauge.full_scale_abs_pa:
         yield f"The mixing gauge cannot read {total}. Lower the pressure, or use another gauge."
     if total_abs_pa > (rig.supplies.air_abs_pa or 1.05 * ambient_abs_pa):
@@ -226,7 +261,7 @@ def _cannot_be_made(rig: Rig, plan: ShotPlan, total_abs_pa: float) -> Iterator[s
     if rig.gate and rig.gate.rating_pa < max(ambient_abs_pa, total_abs_pa - ambient_abs_pa):
         yield "The gate valve's rating is too low to hold the vacuum, or the mixture. Check it."
     off_ambient_pa = abs(total_abs_pa - ambient_abs_pa)
-    if rig.gate and plan.enclosure.vented and off_ambient_pa > rig.gate.opening_difference_pa:
+    if rig.gate and enclosure.vented and off_ambient_pa > rig.gate.opening_difference_pa:
         yield f"The gate cannot open on {total}. Leave the pressure at ambient for a vented shot."
 
 

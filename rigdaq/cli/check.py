@@ -28,7 +28,7 @@ def command(rig_name: str, sim: bool, watch: bool, as_json: bool) -> None:
     from rigdaq.core.rig.loader import load_rig
     from rigdaq.drivers.findings import findings
     from rigdaq.drivers.inspection import Inspection
-    from rigdaq.procedures.preflight import rig_lacks
+    from rigdaq.procedures.preflight import rig_cautions, rig_lacks
     from rigdaq.station import Simulation, open_station
 
     if watch and as_json:
@@ -45,6 +45,7 @@ def command(rig_name: str, sim: bool, watch: bool, as_json: bool) -> None:
             readings = inspection.read()
             readings = replace(readings, failures=(*rig_lacks(rig), *readings.failures))
             warnings = findings(inspection, readings, station.clock.utc().date(), simulated=sim)
+            warnings += rig_cautions(rig)
     except MissingDriverError as error:
         raise MissingDriverError(f"The rig file is valid. {error}") from error
     if as_json:

@@ -6,10 +6,11 @@ from pytest import approx
 
 from rigdaq.core.errors import InputError
 from rigdaq.core.mixture import Mixture
+from rigdaq.core.rig.builtin import BUILTIN_RIGS
 from rigdaq.core.rig.loader import load_rig, parse_rig
 from rigdaq.procedures.plan import plan_shot
-from rigdaq.procedures.preflight import cautions, overloaded_parts
-from tests.rigs import METHANE, quick_rig, rig_text, shoot
+from rigdaq.procedures.preflight import cautions, overloaded_parts, rig_cautions
+from tests.rigs import FOIL, METHANE, quick_rig, rig_text, shoot
 
 
 @pytest.mark.parametrize(
@@ -25,6 +26,8 @@ from tests.rigs import METHANE, quick_rig, rig_text, shoot
         ("sphere-20l", {}, {"total": "1.5bara"}, "air supply"),
         ("sphere-20l", {"supplies.air": "5bara"}, {"total": "3bara"}, "gauge cannot read"),
         ("sphere-20l", {"supplies.nitrogen": "1.1bara"}, {}, "nitrogen supply"),
+        ("sphere-20l", {"spark.charge_time": "2min"}, {}, "limits.armed"),
+        ("vented-6l", {"limits.gate_to_spark": "60ms"}, {}, "limits.gate_to_spark"),
         ("sphere-20l", {"limits.free_disk": "1e9GB"}, {}, "disk"),
         ("sphere-20l", {}, {"mixture": Mixture.of("ethane", phi=1)}, "limiting oxygen"),
     ],
@@ -103,3 +106,23 @@ def test_an_ordinary_closed_shot_earns_no_caution():
 def test_settings_that_make_no_sense(rig, settings):
     with pytest.raises(InputError):
         plan_shot(load_rig(rig), METHANE, **settings)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        (FOIL | {"vent.cover": "30mbarg"}, "refused. A cover that bursts at 30 mbar"),
+        ({"gate.rating": "0.5bar"}, "refused. The gate valve's rating"),
+        ({"gauge.full_scale": "100mbara"}, "refused. The mixing gauge cannot read"),
+        ({"gauge.resolution": "10mbar"}, "refused. One step of the gauge"),
+        ({"limits.armed": "60ms"}, "refused. limits.armed"),
+        ({"supplies.nitrogen": "10bara"}, "could overload the gate valve"),
+    ],
+)
+def test_check_names_what_any_shot_would_meet(changes, words):
+    assert words in " ".join(rig_cautions(quick_rig("vented-200l", changes)))
+
+
+@pytest.mark.parametrize("name", BUILTIN_RIGS)
+def test_no_built_in_rig_meets_any_of_it(name):
+    assert rig_cautions(load_rig(name)) == []
