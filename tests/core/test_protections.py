@@ -41,6 +41,11 @@ def test_a_weak_setting_opens_is_named_and_is_replaced(key):
     assert weak_settings(made_safe(rig)[0]) == []
 
 
+def test_a_rise_that_few_explosions_reach_is_no_test_of_ignition():
+    rig = quick_rig("sphere-20l", {"limits.ignition_rise_percent": 99})
+    assert made_safe(rig)[0].limits.ignition_rise_percent == 5
+
+
 def test_a_run_takes_every_safer_value_and_says_so(tmp_path):
     run = shoot(quick_rig("sphere-20l", WEAK), tmp_path, "misfire")
     assert_sound(replace(run, rig=quick_rig()), "misfire")  # judged by sound limits

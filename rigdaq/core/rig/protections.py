@@ -40,6 +40,7 @@ _BOUNDS = (
     _Bound("limits", "valve_travel_s", "s", "a stuck valve would go unseen", most=30),
     _Bound("limits", "mixture_tolerance_percent", "%", "a wrong mixture would be fired", most=2),
     _Bound("limits", "ignition_rise_percent", "%", "a misfire could pass for a burn", least=2),
+    _Bound("limits", "ignition_rise_percent", "%", "a burn could pass for a misfire", most=20),
     _Bound("limits", "armed_s", "s", "the spark unit would be left charged", most=600),
     _Bound("limits", "gate_to_spark_s", "s", "the mixture would drain out of the gate", most=600),
     _Bound("limits", "prompt_timeout_s", "s", "a mixture would be left unattended", most=7200),
