@@ -34,6 +34,7 @@ _GLITCHING = (*(f"{valve}_shut" for valve in reversed(VESSEL_VALVES)), "gate_ope
               "fill_line_parked")  # fmt: skip
 _SHORTEST_ADVANCE_S = 1e-3
 _LOOKS_AT_A_LATE_RISE = 20
+_SLOW_READING_LAGS_S = 0.25  # a slow reading is the mean of a block that has already ended
 _HUMIDITY_PERCENT = 45.0
 
 
@@ -138,6 +139,8 @@ class Plant:
         """Tell a part to go on or off. An order that overtakes the last one cancels it."""
         with self.lock:
             self.advance(0)
+            if not on and (opens_s := self._moves_s.get(name, 0.0)) > self._advanced_s:
+                self._opens_late(name, opens_s)
             self._told_on[name] = on
             self._moves_s[name] = at_s = self._advanced_s + lag_s
             self.note("order", part=name, on=on, arrives_s=at_s)
@@ -236,6 +239,11 @@ class Plant:
             self.pipework.advance(at_s - self._advanced_s)
         self._advanced_s = max(at_s, self._advanced_s)
 
+    def _opens_late(self, name: str, at_s: float) -> None:
+        """A valve may open after its order to shut. If it sticks, no stride may hide that."""
+        if f"{name}-valve-stuck-open" in self.faults:
+            self.land_at(at_s + _SHORTEST_ADVANCE_S)
+
     def _arrive(self, name: str, on: bool, at_s: float) -> None:
         last_order_s = self._moves_s[name]
         if last_order_s >= at_s and (last_order_s > at_s or on == self._told_on[name]):
@@ -279,7 +287,8 @@ class Plant:
         self._lights_at_s = None
         if explosion := self._light(at_s):
             self.note("late-ignition")
-            for look_s in np.linspace(0, explosion.pmax_time_s, _LOOKS_AT_A_LATE_RISE):
+            seen_by_s = explosion.pmax_time_s + _SLOW_READING_LAGS_S
+            for look_s in np.linspace(0, seen_by_s, _LOOKS_AT_A_LATE_RISE):
                 self.land_at(at_s + float(look_s))
 
     def _burn_out(self) -> None:
