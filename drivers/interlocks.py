@@ -87,7 +87,7 @@ INTERLOCKS = (
     ),
     Interlock(
         "door-stays-locked",
-        "A door that was locked as the purge began is still locked",
+        "A door that was locked for the purge is still locked",
         "The door was opened during the purge. Check that nobody has gone in.",
         lambda state: state.is_high("door_locked") or not state.door_guarded,
         trips_in=(Step.PURGE,), halts_purge=True,

@@ -33,7 +33,7 @@ class RigState:
     leak_test_passed: bool = False
     stopped: bool = False
     cover_burst: bool = False  # of a vent that has no gate
-    door_guarded: bool = False  # it was locked as the purge began
+    door_guarded: bool = False  # it was locked for the purge
     sparks: int = 0
     is_sparking: bool = False  # for the length of the pulse
     gate_opened_s: float | None = None
@@ -62,6 +62,10 @@ class RigState:
             and name not in self.passing
             for name in names
         )
+
+    def is_stuck_open(self, name: str) -> bool:
+        """Whether it was told to shut, and is seen not to have."""
+        return self.actuators.get(name) is False and not self.is_off(name)
 
     def is_within(self, since_s: float | None, limit_s: float) -> bool:
         return since_s is not None and 0 <= self.clock.now_s() - since_s <= limit_s

@@ -163,8 +163,8 @@ class CleanUp:
 
     def _purge(self) -> None:
         loop = self.loop
+        loop.guard_door()
         loop.begin(Step.PURGE)
-        loop.state.door_guarded = loop.state.is_high("door_locked")
         self._await_burn_out()
         stop_any_inflow(loop)
         if self._is_open_to_room and self.purge.needs_inerting:
@@ -187,6 +187,7 @@ class CleanUp:
         may_lock = not (self._is_locked or manual - _NOT_FOR_PURGING)
         if unproven and may_lock and self.purge.needs_inerting:
             self._try_to_clear_room(f"No switch proves the {' and '.join(unproven)} valve shut. ")
+            loop.guard_door()
             loop.check()
 
     def _try_to_clear_room(self, why: str) -> None:

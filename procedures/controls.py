@@ -139,7 +139,8 @@ def admit_by_hand(loop: ControlLoop, valve: str, gas: str, target_abs_pa: float)
     valves.begin_by_hand({valve: True})
     text = (
         f"Let in {gas} by the {valve} valve until the vessel reads "
-        f"{target_abs_pa / 100:.1f} mbara, then shut the valve."
+        f"{target_abs_pa / 100:.1f} mbara, then shut the valve. If the reading does not rise, "
+        "shut it at once."
     )
     timeout_s = max(loop.limits.fill_timeout_s, loop.limits.prompt_timeout_s)
     ask(loop, Prompt("admit", text, valve=valve, target_abs_pa=target_abs_pa), timeout_s)

@@ -53,8 +53,7 @@ def _flowing_supply(loop: ControlLoop) -> str | None:
     state, loads, travel_s = loop.state, loop.loads, loop.limits.valve_travel_s
 
     def by_switch() -> str | None:
-        told_to_shut = (name for name in supplies(loop.rig) if state.actuators[name] is False)
-        unshut = [name for name in told_to_shut if not state.is_off(name)]
+        unshut = [name for name in supplies(loop.rig) if state.is_stuck_open(name)]
         if not set(FUEL_VALVES) <= set(unshut):  # they stand one behind the other
             unshut = [name for name in unshut if name not in FUEL_VALVES]
         return next((name for name in reversed(unshut) if name not in loads.shut_at_source), None)

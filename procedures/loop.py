@@ -94,6 +94,10 @@ class ControlLoop:
         """From now on only a room alarm, a lost device or a second abort halts the work."""
         self._cleaning_up, self.halt = True, None
 
+    def guard_door(self) -> None:
+        """If the door is locked now, or has only just read open, its opening halts the purge."""
+        self.state.door_guarded |= self._was_locked or self.state.is_high("door_locked")
+
     def turn(self, stride_s: float = 0.0, at_most_s: float = TURN_S) -> None:
         """One turn. A trip makes the rig safe at once and is kept in `halt`; `check` raises it."""
         if self.hardware.spark.is_armed:

@@ -51,6 +51,8 @@ class Purge:
         except (Halt, NeedsCover):
             raise
         except Stop:
+            if any(loop.state.is_stuck_open(valve) for valve in controls.PATHS):
+                raise  # no instrument is to blame, and relieving blind could let air in
             by_gauge = self.vessel is not None and self.vessel.by_gauge
             is_dead = self._transducers_may_be_dead()
             if by_gauge and not is_dead and loop.pressures.gauge_reading() is None:
@@ -93,6 +95,7 @@ class Purge:
             self._purge_dump(vessel)
         admit_air(vessel)
         flush(vessel)
+        controls.only(loop)  # the gauge's valve too, if the gauge has steered
 
     def _judge_cover(self, vessel: Vessel) -> None:
         """Behind a cover that has held, burnt gas cools to well below the pressure beyond."""

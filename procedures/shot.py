@@ -109,6 +109,7 @@ class Shot:
 
     def _clean_up(self) -> None:
         loop, fired = self._loop, self.firing
+        loop.guard_door()
         # The shot's interlocks end with its recording.
         attempt(loop, lambda: self._end_recording(Step.PURGE))
         loop.journal.step = Step.PURGE

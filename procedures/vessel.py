@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
+from rigdaq.core.steps import Step
 from rigdaq.procedures import controls
 from rigdaq.procedures.gas_flow import LEAST_CHANGE_PA, Space, follow, pump_down, time_constant_s
 from rigdaq.procedures.loads import COVER_SHARE, has_bare_cover
@@ -26,6 +27,8 @@ _TRIES = 6
 _FILLED = 0.9  # of the rise that was wanted
 _MOSTLY_FILLED = 0.85  # of ambient, which the weather and a transducer's error leave in doubt
 _PUFF_PA = 2500.0  # so little that a valve left open passes about 2 % of the charge
+# Less again where that would reach people, so long as it stands well clear of the noise.
+_SMALL_PUFF_PA, _PUFF_OF_NOISE = 1500.0, 30
 _PUFF_TRIES = 6  # the last of them lasts 5 s
 _HELD = 0.4  # of a puff's peak; the rest may have been warmth
 _NOISE_OF_SPAN = 2e-5  # in one slow reading of a transducer
@@ -148,7 +151,7 @@ class Vessel:
     def holds_nitrogen(self) -> bool:
         """Try a puff before a whole fill: a rise that falls away shows a path that is open."""
         loop, start_abs_pa = self.loop, self.reading_abs_pa()
-        puff_pa = min(_PUFF_PA, (self.ceiling_abs_pa() - loop.ambient_abs_pa) / 2)
+        puff_pa = min(self._puff_pa, (self.ceiling_abs_pa() - loop.ambient_abs_pa) / 2)
         target_abs_pa, seen_abs_pa = start_abs_pa + puff_pa, [start_abs_pa]
         dump_abs_pa = None if self.includes_dump else loop.pressures.highest_abs_pa("dump")
         loop.show("Proving the vessel tight")
@@ -167,6 +170,12 @@ class Vessel:
         held_pa, peak_pa = self.reading_abs_pa() - start_abs_pa, max(seen_abs_pa) - start_abs_pa
         beyond_pa = (loop.pressures.highest_abs_pa("dump") or 0.0) - (dump_abs_pa or math.inf)
         return held_pa > max(2 * beyond_pa, _HELD * peak_pa, puff_pa / 10)
+
+    @property
+    def _puff_pa(self) -> float:
+        if self.loop.journal.step != Step.PURGE or self.loop.state.is_high("door_locked"):
+            return _PUFF_PA
+        return min(_PUFF_PA, max(_SMALL_PUFF_PA, _PUFF_OF_NOISE * self._noise_pa))
 
     def admit(self, gas: str, target_abs_pa: float) -> bool:
         """Let air or nitrogen in, nearly to the target; return False if it stops rising first."""

@@ -8,7 +8,7 @@ from rigdaq.core.mixture import Mixture
 from rigdaq.drivers.daq.digital import DigitalOutputs
 from tests.procedures.proof.judge import breaches
 from tests.procedures.runs import assert_sound, in_purge, prompts
-from tests.rigs import HAND_VALVES, NO_SWITCHES, purge, quick_rig, shoot
+from tests.rigs import FOIL, HAND_VALVES, NO_SWITCHES, purge, quick_rig, shoot
 
 pytestmark = pytest.mark.slow
 HYDROGEN = Mixture.of("hydrogen", percent=30)
@@ -86,8 +86,17 @@ def test_a_charge_that_lights_late_finds_nothing_moved_and_is_reported(rig, tmp_
     assert "did not ignite" not in run.result.reason
 
 
-def test_a_door_opened_during_the_purge_trips_it(tmp_path):
-    run = shoot(quick_rig(), tmp_path, "misfire", "door-open@purge+40s~5s")
+@pytest.mark.parametrize(
+    ("changes", "faults"),
+    [
+        ({}, ["misfire", "door-open@purge+40s~5s"]),
+        ({}, ["door-open@purge~5s"]),
+        (NO_SWITCHES, ["operator-aborts@settle", "door-open@door_lock:on+30s~5s"]),
+    ],
+    ids=["midway", "as it begins", "locked by the purge"],
+)
+def test_a_door_opened_during_the_purge_trips_it(changes, faults, tmp_path):
+    run = shoot(quick_rig("sphere-20l", changes), tmp_path, *faults)
     assert "door was opened during the purge" in run.result.reason
     assert "Go on" in prompts(run)[-1]
     assert (run.result.vessel_safe, breaches(run)) == (True, [])
@@ -166,3 +175,37 @@ def test_an_abort_after_a_misfire_also_leaves_the_gate_open(tmp_path):
     run = shoot(quick_rig("vented-6l"), tmp_path, "misfire", "operator-aborts@verify")
     gate_s = [event["t"] for event in run.events("output") if event["output"] == "gate"]
     assert gate_s[1] - run.events("spark")[-1]["t"] >= run.rig.limits.misfire_wait_s
+
+
+def test_under_two_percent_of_a_charge_reaches_an_operator_at_hand_valves(tmp_path):
+    """The sphere holds 6 L of hydrogen, and nothing shows that its air valve is open."""
+    faults = ["misfire", "air-valve-stuck-open@fill-air"]
+    run = shoot(quick_rig("usb-20l"), tmp_path, *faults, mixture=HYDROGEN)
+    assert 0 < run.end["fuel_into_room_l"] < 0.02 * 6
+    assert not run.result.vessel_safe
+
+
+def test_a_stuck_vacuum_valve_is_not_taken_for_dead_transducers(tmp_path):
+    """Relieving blind would let air into the evacuated vessel, with fuel still in it."""
+    rig = quick_rig("vented-6l", {"pumps.vessel": "manual"})
+    run = shoot(rig, tmp_path, "misfire", "vacuum-valve-stuck-open@purge")
+    assert run.end["vessel_abs_pa"] < 10_000
+    assert not any("transducers" in warning for warning in run.result.warnings)
+
+
+def test_a_valve_that_sticks_after_a_short_pulse_trips_within_its_travel_time(tmp_path):
+    run = shoot(quick_rig("sphere-20l", COMPRESSED_AIR), tmp_path, "air-valve-stuck-open@fill-air")
+    tripped_s = next(entry.monotonic_s for entry in run.log if entry.kind == "trip")
+    assert 2 <= tripped_s - run.times_on("air")[-1] < 3
+
+
+def test_a_purge_that_steers_by_the_gauge_has_its_hand_valve_shut(tmp_path):
+    run = shoot(quick_rig("vented-6l", FOIL | {"valves.gauge": "manual"}), tmp_path)
+    assert (run.result.outcome, run.end["on"]) == ("completed", [])
+
+
+def test_the_load_of_a_late_explosion_is_reported(tmp_path):
+    faults = ["late-ignition", "gauge-valve-stuck-open@settle"]
+    run = shoot(quick_rig("usb-20l"), tmp_path, *faults, mixture=Mixture.of("methane", percent=13))
+    assert run.end["over_rating"] == ["gauge"]
+    assert "gauge was loaded past its rating" in run.result.reason
