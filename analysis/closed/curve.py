@@ -24,6 +24,7 @@ _FEWEST_FOR_CLOSE_UP = 40  # samples in the rise
 _CLOSE_UP_SLOPES = (0.25, 0.4)
 _LONGEST_CLOSE_UP = 0.6  # of the rise time, on each side
 _TROUGH = 0.15  # of the greatest slope, below the humps on both its sides
+_LEAST_FALL = 0.01  # of the slope, after a peak; the fit's own waviness gives less
 _RINGING_PERIODS = 3  # more are added at its end, to tell ringing from the corner
 LEAST_GLITCH = 0.002  # of the rise; a smaller jump is within the noise of real rigs
 
@@ -132,10 +133,15 @@ def _with_foot(fits: JoinedFits, prepared: Prepared, ringing: list[Ringing]) -> 
     if igniter is None:
         start_s = max(prepared.foot.time_s, rise.at_share_s(0.002), rise.early_s - 2 * rise.time_s)
         *between_s, end_s = (rise.at_share_s(share) for share in (0.3, 0.45, 0.55))
+        # In a long vessel the flame meets the side this early, and dP/dt peaks there.
+        slopes = Samples.of(fits.curve.times_s, fits.curve.slope_pa_s).between(start_s, end_s, 2)
+        falls = np.maximum.accumulate(slopes.values) - slopes.values
+        has_peak = bool(falls.max() > _LEAST_FALL * slopes.values.max())
         fit = prepared.fit(
             samples.between(start_s, end_s, FEWEST_POINTS),
             ringing=ringing,
-            corners=False,
+            corners=has_peak,
+            ridges=has_peak,
             find_step_until_s=-np.inf if rise.abrupt else np.inf,
         )
     else:  # a stiff curve does not follow the waves that the igniter leaves

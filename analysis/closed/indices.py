@@ -33,6 +33,10 @@ _HIDDEN_RIDGE = 1.2  # but for a smooth peak no more than this, times its fall w
 _STEPPED_SLOPE_ERROR = 5.0  # over the number of the converter's steps in it
 _PEAK_FACTOR = 1.25  # on its sigma: a spline's interval holds on average, and less at a peak
 _CORNER_ERROR = 0.005  # a real corner has none of the fitted shapes exactly
+_CUSP_FACTOR = 1.5  # besides, at an early corner: noise hides the tip of a cusp
+_CUSP_BELOW = 0.45  # of the rise: so early, only the side of a long vessel makes a corner
+_BY_CORNER = 0.1  # of the rise time, between such a corner and the greatest slope
+_LEVEL_ERROR = 0.008  # of the slope at a level, which the bends beyond it sway
 _JITTER_ERROR = 0.04  # where uneven polling could not be mended
 _IGNITER_ERROR = 0.05  # by which twin transducers differ just after a chemical igniter
 _CORNER_FROM = 0.65  # of the rise: a greatest slope above this lies by the corner
@@ -216,13 +220,9 @@ def with_slopes(result: ClosedResult, shot: Measurement) -> ClosedResult:
             "KG and the burning velocity need the vessel's volume, as in --volume 20L."
         )
     _, ringing_pa_s = shot.ringing_sigmas
-    corner_pa_s = _CORNER_ERROR / 2 * steepest.value * shot.steepest_at_corner
-    sigma = math.hypot(
-        _PEAK_FACTOR * steepest.sigma, ringing_pa_s, corner_pa_s, _igniter_sigma(shot)
-    )
+    sigma = math.hypot(_steepest_sigma(shot), ringing_pa_s, _igniter_sigma(shot))
     sigma += _brief_excess(shot) / 2
     slope = shot.bounded(shot.slope(steepest.value, sigma, _sharpness(shot)))
-    first_hump = _first_hump(shot)
     _judge_precision(shot, slope)
     kg = shot.kg(slope)
     may_be_dust = settings.dust or (settings.mixture is None and shot.prepared.after_blast)
@@ -235,7 +235,7 @@ def with_slopes(result: ClosedResult, shot: Measurement) -> ClosedResult:
             KgAtLevel(level_pa / BAR_PA, shot.kg(slope_at_rise(shot, level_pa)))
             for level_pa in settings.levels_pa
         ),
-        kg_first_hump=shot.kg(first_hump),
+        kg_first_hump=shot.kg(_first_hump(shot)),
         kg_variant=_variant(settings) if kg else None,
         st_class=st_class(kg.value) if kg and may_be_dust else None,
     )
@@ -263,7 +263,8 @@ def slope_at_rise(shot: Measurement, rise_pa: float) -> Measured | None:
     fit = smoothed.fits.part_at(times_s[0]).fit
     from_window = abs(slope - np.interp(times_s[0], fit.times_s, fit.slopes)) / 2
     of_curve = math.hypot(fit.slope_sigma(times_s[0]), (above - below) / 2) + from_window
-    sigma = math.hypot(of_curve, min(_hidden_hum_pa_s(shot), _MOST_HIDDEN_HUM * slope))
+    hum_pa_s = min(_hidden_hum_pa_s(shot), _MOST_HIDDEN_HUM * slope)
+    sigma = math.hypot(of_curve, hum_pa_s, _LEVEL_ERROR / 2 * slope)
     return shot.slope(float(slope), float(sigma)) if slope > 0 else None
 
 
@@ -305,6 +306,16 @@ def _sharpness(shot: Measurement) -> float:
         steepest.time_s + np.array([-step_s, step_s]), curve.times_s, curve.slope_pa_s
     )
     return _HIDDEN_RIDGE * float(1 - beside.min() / steepest.value)
+
+
+def _steepest_sigma(shot: Measurement) -> float:
+    """The fit's own, with an allowance for shapes of the peak that it does not know."""
+    steepest, factor = shot.smoothed.steepest, _PEAK_FACTOR
+    if steepest.time_s < shot.prepared.rise.at_share_s(_CUSP_BELOW):
+        fit = shot.smoothed.fits.part_at(steepest.time_s).fit
+        chance = fit.chance_of_corner(steepest.time_s, _BY_CORNER * shot.prepared.rise.time_s)
+        factor = math.hypot(factor, _CUSP_FACTOR * chance)
+    return math.hypot(factor * steepest.sigma, _CORNER_ERROR / 2 * steepest.value)
 
 
 def _igniter_sigma(shot: Measurement) -> float:

@@ -160,7 +160,9 @@ def prepare(
         short_peak = whole.between(peak.start_s, peak.end_s, FEWEST_POINTS)
     sparse = len(raw.between(rise.early_s, rise.late_s)) < _FEWEST_TO_MEND
     least_pa = (_SPARSE_NOISE if sparse else _LEAST_NOISE) * rise.height_pa
-    glitches = find_glitches(samples, max(sigma, least_pa, step / 2 / samples.counts.max() ** 0.5))
+    # Ringing swells the noise of the whole stretch, and would hide a glitch beside it.
+    calm_pa = max(min(white, 1.1 * raw_sigma), white / 2, step / 2) / samples.counts.max() ** 0.5
+    glitches = find_glitches(samples, max(calm_pa, least_pa, _STEP_SIGMA * undithered))
     if igniter is not None:  # its waves pass for glitches for as long again as it lasted
         calm_s = 2 * igniter.end_s - igniter.start_s
         glitches = [one for one in glitches if one.kind == WILD or one.start_s > calm_s]

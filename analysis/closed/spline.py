@@ -83,6 +83,7 @@ class Fit:
     median: int  # the draw that is the curve
     window_s: float  # the shortest period that the spline follows
     step: tuple[float, float] | None  # the time and size of a small jump that the fit found
+    corners_s: Floats  # of the draws that have one
     log_evidence: float  # of the best model; comparable between fits at the same times
 
     @property
@@ -112,6 +113,9 @@ class Fit:
             float(time_s),
             float(np.sqrt(spread_s2 + (np.ptp(self.times_s) / _GRID_POINTS / 2) ** 2)),
         )
+
+    def chance_of_corner(self, time_s: float, within_s: float) -> float:
+        return float(np.sum(np.abs(self.corners_s - time_s) < within_s)) / _DRAWS
 
     def slope_sigma(self, time_s: float) -> float:
         index = np.abs(self.times_s - time_s).argmin()
@@ -297,6 +301,7 @@ def fit_spline(
         median,
         float(span_s / design.waves[posterior.stiffness[median]]),
         (float(start_s + hidden.mean() * span_s), step_size) if len(hidden) else None,
+        start_s + posterior.corners * span_s,
         float(max(one.log_weights.max() for one in found) + np.log(np.diag(whiten) / height).sum()),
     )
 
@@ -395,7 +400,8 @@ class _Posterior:
         family = np.repeat(np.arange(len(found)), [len(one.centres) for one in found])[rows]
         centres = np.concatenate([one.centres for one in found])[rows]
         widths = np.concatenate([one.widths for one in found])[rows]
-        grid = _grid(centres[family > 0], widths[family > 0])
+        self.corners = centres[family > 0]
+        grid = _grid(self.corners, widths[family > 0])
         seen, shown = (np.zeros((_DRAWS, 3, len(x))) for x in (design.x, grid))
         for number, candidates in enumerate(found):
             if (shape := candidates.shape) and (own := family == number).any():

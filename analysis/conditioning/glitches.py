@@ -20,7 +20,8 @@ _ODD_SIGMAS = 7.5  # five standard deviations of a difference, which noise never
 _ODD_BENDS = 4.5  # times the usual change of slope
 # A change within this share of twice its neighbours', or of none, is convincing on less.
 _WHOLE_TOLERANCE, _WHOLE_BENDS = 0.15, 2.5
-_WHOLE_SIGMAS = 10  # in a change, for twice it to be told from noise
+_WHOLE_SIGMAS = 11  # five standard deviations of a change less the mean of its neighbours
+_LEAST_WHOLE = 0.002  # of the signal's range; the loss of a smaller change moves no result
 
 
 @dataclass(frozen=True)
@@ -101,7 +102,8 @@ def _odd_changes(samples: Samples, sigma: float) -> tuple[Floats, Floats, Floats
     noise = sigma / steps_s
     whole = np.abs(np.abs(slopes - between) - between) < _WHOLE_TOLERANCE * between + 2 * noise
     whole &= np.abs(beside[1:-3] - beside[3:-1]) < 0.5 * between
-    whole &= between > np.maximum(0.002 * np.ptp(samples.values) / steps_s, _WHOLE_SIGMAS * noise)
+    whole &= between * steps_s > _LEAST_WHOLE * np.ptp(samples.values)
+    whole &= np.abs(slopes - between) > _WHOLE_SIGMAS * noise
     expected = np.where(whole, between, running_median(slopes, 2))
     busier = np.maximum(before, after)
     # Ringing that starts just after a lost sample must not hide it, so a calm side will do.

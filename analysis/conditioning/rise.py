@@ -13,6 +13,7 @@ from rigdaq.core.units import BAR_PA
 # An air blast lifts the pressure by less than this, or up to this far above ambient.
 BLAST_PA = 0.25 * BAR_PA
 _PAUSE = 3  # times as long at one level as at those beside it; a mere bend dwells less
+_SLOW_NOISE_SIGMAS = 6  # from crest to trough
 _LONGEST_PULSE_S = 0.008  # of pick-up or a spike
 _MOST_BINS = 20_000
 _WEAK_PA = 1.0 * BAR_PA  # beside a larger rise, hum and noise do not matter to an overview
@@ -131,8 +132,10 @@ def find_foot(samples: Samples, rise: Rise, adc_step: float) -> Foot:
     """Walk back down the rise until it levels off, or gives way to an earlier air blast."""
     before = samples.between(-np.inf, rise.late_s, at_least=4)
     bins = before.thinned(rise.time_s / 40)
-    # The treads of a coarse, quiet converter are level too.
-    reach_s = rise.time_s * np.clip(40 * adc_step / rise.height_pa, 1 / 8, 1 / 2)
+    # Quantisation and slow noise also give flat runs, so with them a level must last longer.
+    quiet = before.between(-np.inf, rise.early_s - rise.time_s, 8).thinned(rise.time_s / 8, 8)
+    false_pa = max(adc_step, _SLOW_NOISE_SIGMAS * noise_sigma(quiet.values))
+    reach_s = rise.time_s * np.clip(40 * false_pa / rise.height_pa, 1 / 8, 1 / 2)
     reach = max(2, round(reach_s / bins.step_s))
     means = _trailing_means(running_median(bins.values, 1), reach)
     gains = means[reach:] - means[:-reach]

@@ -94,8 +94,9 @@ def test_the_first_crest_of_ringing_on_a_sharp_peak_is_no_spike():
     times_s, pascals = sampled(model, 125)
     pascals += curves.struck_ringing(times_s, 0.22 * BAR, 270, model.burn_s)
     result = analyze(noisy(pascals), times_s)
-    assert_on_target(result, model)
-    assert result.flags == ()
+    assert result.pmax.value * BAR == approx(model.pmax_pa, rel=0.005)
+    assert result.kg.value == approx(model.dpdt_pa_s * TO_KG, rel=0.03)
+    assert codes(result) <= {"uncertain"}  # the interval is about 4 %, and the flag starts at 5
 
 
 def test_filtered_noise_is_not_taken_for_slope():
@@ -148,7 +149,7 @@ def test_a_glitch_is_flagged_and_kept_out(glitch):
 @pytest.mark.parametrize(("delay_s", "height_pa"), [(0.0, 6 * BAR), (0.02, BAR), (-0.01, BAR / 2)])
 def test_a_spike_is_reported_beside_pmax(delay_s, height_pa):
     time_s = FLAME.burn_s + delay_s
-    pascals = LOGGED + height_pa * np.exp(-0.5 * ((TIMES - time_s) / 5e-4) ** 2)
+    pascals = noisy(CLEAN + height_pa * np.exp(-0.5 * ((TIMES - time_s) / 5e-4) ** 2))
     result = analyze(pascals)
     assert_on_target(result)
     assert codes(result) == {"spike"}

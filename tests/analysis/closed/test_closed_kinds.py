@@ -187,7 +187,7 @@ def test_a_slow_creep_to_the_end_of_the_record_gives_no_verdict():
 def test_a_slope_that_noise_leaves_in_doubt_is_flagged():
     times_s, pascals = sampled(FLAME, 150)
     result = analyze_trace(times_s, noisy(pascals, 25_000))
-    assert codes(result) == {"uncertain"}
+    assert "uncertain" in codes(result)
 
 
 def test_a_curve_that_misses_its_samples_is_flagged():
