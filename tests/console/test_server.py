@@ -68,6 +68,7 @@ def test_a_missing_driver_is_one_message_before_anything_is_made(rigdaq_cli, tmp
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 @needs_signals
 @pytest.mark.parametrize(
     ("name", "before", "reason"),

@@ -59,6 +59,7 @@ def test_every_figure_is_there_and_marked(vented):
     assert "seen on film" in words_of(vented[1])
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(
     not (shutil.which("chromium") and shutil.which("pdftotext")),
     reason="printing needs Chromium and pdftotext",
@@ -103,6 +104,7 @@ def test_a_stray_sample_is_drawn_or_told(tmp_path):
     assert axes.get_ylim()[1] >= 30 or "to 30 barg" in plate.caption
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "start"), [("svg", b"<?xml"), ("pdf", b"%PDF"), ("png", b"\x89P")]
 )

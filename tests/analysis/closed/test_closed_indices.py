@@ -141,7 +141,7 @@ GLITCHES = {
 @pytest.mark.parametrize("glitch", GLITCHES)
 def test_a_glitch_is_flagged_and_kept_out(glitch):
     result = analyze(GLITCHES[glitch])
-    assert_on_target(result)
+    assert_on_target(result, initial_pa=3_500 * (glitch == "step"))  # Pmax is as recorded
     assert codes(result) == {"glitch"}
     assert result.highest_sample.value * BAR == GLITCHES[glitch].max()
 

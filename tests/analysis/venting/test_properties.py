@@ -44,6 +44,7 @@ def branch(answer):
     return form and form.value, "delta" in answer.details
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BOTH_WAYS)
 @given(data=st.data())
 def test_the_two_directions_invert_each_other(name, data):
@@ -65,6 +66,7 @@ def test_the_two_directions_invert_each_other(name, data):
         assert size(method, case, back.pred_barg).area_m2 == approx(sized.area_m2, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*BOTH_WAYS, "palmer-rogowski"])
 @given(data=st.data())
 def test_a_larger_vent_never_raises_the_pressure(name, data):
