@@ -159,7 +159,8 @@ def _against_kg20(gases: dict[Setup, list[KgRow]], simulated: bool) -> Plate:
         for index, (name, rows) in enumerate(zip(names, gases.values(), strict=True)):
             small = [row.kg.result.value for row in rows if row.variant == "KG20" and row.kg]
             for rank, row in enumerate(rows if small else ()):
-                style = _marked(index) | {"marker": MARKERS[rank % len(MARKERS)], "ls": "", "ms": 5}
+                style = _marked(index)
+                style.update(marker=MARKERS[rank % len(MARKERS)], ls="", ms=5)
                 text = f"{name}, {volume_text(row.volume_m3)}"
                 axes.plot(max(small), _kg_05(row), label=text, **style)
         measured = [one for one in PUBLISHED_KG if one.kg_05]
