@@ -19,6 +19,7 @@ Kind = Literal[
 ]  # fmt: skip
 Sensor = Literal["static", "charge", "iepe"]
 Source = Literal["measured", "given", "nominal"]  # nominal: the rig file's constant
+_SHOWN_CHANNELS, _LISTED_CHANNELS = 8, 50  # as many names as fit a line, and a message
 
 
 @dataclass(frozen=True)
@@ -133,14 +134,25 @@ class Recording:
     rig_text: str | None = None
     properties: Json = field(default_factory=dict)  # whatever else the file states
 
+    def __repr__(self) -> str:
+        """The log and the rig file would fill many screens."""
+        marks = ", simulated" * self.simulated + ", incomplete" * (not self.complete)
+        return f"<Recording {self.name!r}{marks}: {self._channel_names(_SHOWN_CHANNELS)}>"
+
     def channel(self, name: str) -> Channel:
         """Find a channel by its name, in any letter case where that is not ambiguous."""
+        listing = f"Its channels are {self._channel_names(_LISTED_CHANNELS)}."
+        if not isinstance(name, str):
+            raise InputError(f"Give a channel of {self.name} by name, not {name!r:.60}. {listing}")
         for same in (str, lambda text: text.strip().casefold()):
             found = [channel for channel in self.channels if same(channel.name) == same(name)]
             if len(found) == 1:
                 return found[0]
         names = [channel.name for channel in self.channels]
-        raise InputError(
-            f"{self.name} has no channel {name!r}.{suggestion(name, names)} "
-            f"Its channels are {', '.join(names[:50])}."
+        raise InputError(f"{self.name} has no channel {name!r}.{suggestion(name, names)} {listing}")
+
+    def _channel_names(self, most: int) -> str:
+        more = len(self.channels) - most
+        return ", ".join(one.name for one in self.channels[:most]) + f" and {more} more" * (
+            more > 0
         )
