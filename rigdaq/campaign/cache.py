@@ -27,7 +27,10 @@ from rigdaq.recording.picks import side_file_of
 
 FOLDER_VARIABLE = "RIGDAQ_CACHE"
 _CODE = ("analysis", "campaign", "core", "recording")  # whose change may change a result
-_LIBRARIES = ("numpy", "scipy", "cantera", "h5py", "nptdms", "pyarrow", "pandas", "openpyxl")
+_LIBRARIES = (
+    "numpy", "scipy", "cantera", "h5py", "nptdms", "pyarrow", "pandas", "openpyxl",
+    "python_calamine", "asammdf", "dwdatareader",
+)  # fmt: skip
 _RESULT_MODULES = ("rigdaq.analysis.", "rigdaq.core.", "rigdaq.recording.", "rigdaq.campaign.work")
 _KIND = "$"
 
