@@ -479,13 +479,13 @@ def _described(
     counts_rows = is_counter_name(channel.name) or leads
     if _is_time(channel) or is_time_name(owner) or (counts_rows and _rises(channel)):
         channel = replace(channel, unit=channel.unit or settings.time_unit())
-        return settings.timed(with_stated_scale(channel, [own], notes))
+        return settings.timed(with_stated_scale(channel, [own], notes), notes)
     unit = channel.unit or settings.unit()
     after_counts = settings.scaled_unit() if unit_factor(unit, "count") else ""
     named = replace(channel, name=owner or channel.name, unit=after_counts or unit)
     scaled = with_stated_scale(named, [own, *levels[1:]], notes)
     unit = unit if scaled is named else scaled.unit
-    return settings.timed(replace(scaled, name=channel.name, unit=unit))
+    return settings.timed(replace(scaled, name=channel.name, unit=unit), notes)
 
 
 def _rises(column: Channel) -> bool:

@@ -15,9 +15,12 @@ from rigdaq.core.measured import Floats
 from rigdaq.recording.importers.cells import cell_kind
 from rigdaq.recording.importers.header import read_settings
 from rigdaq.recording.importers.layout import (
+    HEADING_LINES,
     Layout,
     is_data_row,
+    is_timed_header,
     lines_from,
+    lists_events,
     starts_blank,
 )
 from rigdaq.recording.importers.separators import SPACES, split_cells
@@ -194,6 +197,12 @@ class _BodyReader:
         whole = [row for row in rows if len(row) == self.layout.width]
         like_data = sum(is_data_row(row, self.layout.pattern) for row in whole)
         rows_read = sum(map(len, self.body.blocks[-1].parts))
+        # Events have a header of their own; a lone remark among the samples has none.
+        is_events = (
+            lists_events(rest)
+            and any(map(is_timed_header, rows[:HEADING_LINES]))
+            and self.header not in rest
+        )
         is_last = len(rest) == 1 and _starts_like_a_row(rest[0])
         if (
             is_last
@@ -201,7 +210,9 @@ class _BodyReader:
             and len(rows[0]) <= self.layout.width
         ):
             self._note_cut(offset)
-        elif any(map(self._continues, rest)) or like_data > min(_FOOTER_ROWS, rows_read / 10):
+        elif not is_events and (
+            any(map(self._continues, rest)) or like_data > min(_FOOTER_ROWS, rows_read / 10)
+        ):
             raise self._error(offset, fault)
         else:
             self.body.notes.append(

@@ -1,7 +1,7 @@
 """The lines above a text table: the columns' names and units, and the logger's settings."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -18,7 +18,8 @@ from rigdaq.recording.importers.labels import (
 )
 from rigdaq.recording.importers.layout import Layout, starts_blank
 from rigdaq.recording.importers.separators import SEPARATORS, SPACES, split_cells
-from rigdaq.recording.importers.settings import Settings
+from rigdaq.recording.importers.settings import Settings, is_setting_key
+from rigdaq.recording.importers.stored_scale import is_scale_key
 from rigdaq.recording.plain_text import from_cell
 
 _COMMENT_MARK = re.compile(r"^\s*(#+|%|//)[ ]*(?=[^,;\t])")
@@ -26,6 +27,9 @@ _WORD_WITH_UNIT = re.compile(r"[^\s\[(]+(?:\s*(?:\[[^\]]*\]|\([^)]*\)))*|\[[^\]]
 _KEY_AND_VALUE = re.compile(r"([^:=]+)[:=](.+)")
 _OPEN_QUOTE = re.compile(r'(^|[,;\t])"[^"]*$')
 _ANY_SEPARATOR = re.compile(r"[;\t]|(?<!\d),|,(?!\d)")
+_CHANNEL_HEADING = re.compile(
+    r"(ch(an(nel)?)?|kanal|signal|sensor|input|column|name)[ _.]?(name|no\.?|id)?", re.IGNORECASE
+)
 _HEADER_LINES = 60
 
 
@@ -190,4 +194,30 @@ def read_settings(preamble: Sequence[str], layout: Layout, names_line: str | Non
                 settings.add(key, [value])
     for cells in layout.beside:
         settings.add(cells[0], cells[1:])
+    above_names = lines[: lines.index(names_line)] if names_line in lines else lines
+    labels = _header_cells(names_line or "", layout)
+    for key, value in _table_of_channels(above_names, {split_label(one)[0] for one in labels}):
+        settings.add(key, [value])
     return settings
+
+
+def _table_of_channels(lines: list[str], names: set[str]) -> Iterator[tuple[str, str]]:
+    """`P1 Scale` and the like, from a row to each channel under `Name, Unit, Scale`."""
+    for separator in SEPARATORS[:-1]:  # a single column of samples does not show which
+        keys: list[str] = []
+        for line in lines:
+            cells = [cell.strip() for cell in split_cells(_COMMENT_MARK.sub("", line), separator)]
+            filled = [cell for cell in cells if cell]
+            heads_channels = any(map(_CHANNEL_HEADING.fullmatch, filled[:2]))
+            if heads_channels and any(map(_is_read, filled)) and names.isdisjoint(filled):
+                keys = cells
+            elif len(filled) < 2 or len(cells) < len(keys):
+                keys = []
+            else:
+                name = next((cell for cell in filled if cell in names), filled[0])
+                pairs = zip(keys, cells, strict=False)
+                yield from ((f"{name} {key}", cell) for key, cell in pairs if _is_read(key))
+
+
+def _is_read(key: str) -> bool:
+    return is_scale_key(key) or is_setting_key(key)

@@ -28,6 +28,7 @@ _PREVIEW_NAME = re.compile(
     r"|low[ _-]?res|envelope|summary|display|reduced(?![ _-]?(p|explosion))",
     re.IGNORECASE,
 )
+_EVENTS_NAME = re.compile(r"\b(events?|markers?|alarms?|annotations?|ereignis(se)?)\b", re.I)
 _SQUARE = re.compile(r"(.*)[\[{<]([^\[\]{}<>]*)[\]}>](.*)")
 _ROUND = re.compile(r"(.*?)\(((?:[^()]|\([^()]*\))*)\)([^()]*)")
 _BEFORE_UNIT = re.compile(r"\s+(?i:in)\s+|\s*[/,:]\s*|[\s_.-]+|(?<=[A-Za-z][a-z]{3})(?=[A-Z])")
@@ -40,7 +41,7 @@ def seconds_in(unit: str) -> float | None:
     return unit_factor(unit.lower().partition(" since ")[0], "time")
 
 
-def _is_signal_unit(text: str) -> bool:
+def is_signal_unit(text: str) -> bool:
     """A pressure or what a transducer puts out, or the rate of one. `A` alone names an input."""
     if pressure_unit(text):
         return True
@@ -59,7 +60,7 @@ def is_unit(text: str) -> bool:
     over = text.partition("/")[0]
     return len(text) < 20 and bool(
         seconds_in(text)
-        or _is_signal_unit(text)
+        or is_signal_unit(text)
         or unit_factor(over, "count")
         or (over not in "Ff" and temperature_unit(over))
         or _OTHER_UNITS.fullmatch(over)
@@ -101,6 +102,10 @@ def is_preview_name(name: str) -> bool:
     return _PREVIEW_NAME.search(name) is not None
 
 
+def names_events(line: str) -> bool:
+    return _EVENTS_NAME.search(line) is not None
+
+
 def split_label(label: str) -> tuple[str, str]:
     """Return name and unit of `P1 [bara]`, `Pressure (kPa)`, `p / bar` or `time_ms`."""
     label = label.strip().translate(_WIDE_BRACKETS)
@@ -128,7 +133,7 @@ def _split_suffix(label: str) -> tuple[str, str] | None:
         name, unit = label[: gap.start()], label[gap.end() :]
         timely = seconds_in(unit) and (may_be_time_name(name) or gap[0].strip().lower() == "in")
         # `PressureBar` has a unit, but `SensorV` need not.
-        if timely or (_is_signal_unit(unit) and (gap[0] or len(unit) > 2)):
+        if timely or (is_signal_unit(unit) and (gap[0] or len(unit) > 2)):
             # `pressure_kPa` is how its author would ask for the column.
             return (label if gap[0].strip() in ("", "_", ".", "-") else name), unit
     return None
@@ -141,4 +146,4 @@ def _implied_unit(label: str) -> str:
     if label.lower().startswith("in ") and is_unit(label[3:]):  # Rohde & Schwarz
         return label[3:]
     plain = len(label) > 2 or label in ("s", "ms", "us", "\u00b5s", "V", "mV")
-    return label if plain and (seconds_in(label) or _is_signal_unit(label)) else ""
+    return label if plain and (seconds_in(label) or is_signal_unit(label)) else ""

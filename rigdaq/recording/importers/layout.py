@@ -1,8 +1,8 @@
 """Finding, from a sample of its lines, where a text table starts and what its columns hold."""
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise
 
@@ -17,7 +17,12 @@ from rigdaq.recording.importers.cells import (
     reads_either_way,
     split_quantity,
 )
-from rigdaq.recording.importers.labels import is_time_name, names_a_clock
+from rigdaq.recording.importers.labels import (
+    is_signal_unit,
+    is_time_name,
+    names_a_clock,
+    names_events,
+)
 from rigdaq.recording.importers.separators import separator_of_numbers, split_cells
 
 NO_SAMPLES = "It holds no table of samples. Check the file, or export the recording again."
@@ -26,6 +31,9 @@ _PREAMBLE_LINES = 2000
 _LONGEST_LINE = 100_000
 _SAMPLED_PLACES = 8
 _ROWS_OF_EVENTS = 10  # a table with a time and no more rows than this may only list events
+_ROWS_OF_SETTINGS = 40  # the same for a table with no time
+_ROWS_OF_NAMED_EVENTS = 300  # the same where its title or header speaks of events
+HEADING_LINES = 2  # a title and a header
 
 Pattern = tuple[CellKind, ...]
 
@@ -158,21 +166,31 @@ def _first_row(text: str, separator: str, pattern: Pattern) -> int | None:
     """The index of the table's first line, past any short table of settings or events above it."""
     first = None
     above: list[str] = []
+    heading: deque[str] = deque(maxlen=HEADING_LINES)
     for number, (_, line) in enumerate(islice(lines_from(text, 0), _PREAMBLE_LINES)):
         row = split_cells(line, separator)
         whole = len(row) >= len(pattern) and is_data_row(row, pattern)
         if whole or (first is None and _is_spoilt(row, pattern, above)):
             first = number if first is None else first
-            if number - first > (_ROWS_OF_EVENTS if any(map(is_time_name, above)) else 40):
+            most = _ROWS_OF_EVENTS if any(map(is_time_name, above)) else _ROWS_OF_SETTINGS
+            if number - first > (_ROWS_OF_NAMED_EVENTS if lists_events(heading) else most):
                 break
         elif first is None:
-            above = row if any(row) else above
-        elif len(row) >= len(pattern) and row != above and _is_timed_header(row):
-            first, above = None, row
+            if any(row):
+                above = row
+                heading.append(line)
+        elif len(row) >= len(pattern) and row != above and is_timed_header(row):
+            first, above, heading = None, row, deque([line], HEADING_LINES)
     return first
 
 
-def _is_timed_header(row: Sequence[str]) -> bool:
+def lists_events(lines: Iterable[str]) -> bool:
+    """Whether a table's title or header speaks of events, and of no pressure or voltage."""
+    heading = " , ".join(islice(lines, HEADING_LINES))
+    return names_events(heading) and not any(map(is_signal_unit, re.findall(r"[^\W_]+", heading)))
+
+
+def is_timed_header(row: Sequence[str]) -> bool:
     return set(_pattern(row)) == {"text"} and (any(map(is_time_name, row)) or names_a_clock(row))
 
 
@@ -181,7 +199,7 @@ def _is_spoilt(row: Sequence[str], pattern: Pattern, above: Sequence[str]) -> bo
     kinds = _pattern(row)
     if not kinds:
         return False
-    if kinds[0] == pattern[0] and len(above) > 1 and _is_timed_header(above):
+    if kinds[0] == pattern[0] and len(above) > 1 and is_timed_header(above):
         return kinds[0] not in ("text", "missing") or "number" in kinds
     if len(kinds) != len(pattern) or "number" not in kinds or pattern[0] not in _VALUES:
         return False

@@ -42,6 +42,8 @@ _KEY_UNIT = re.compile(
     r"(.+?)(?:\s*[\[(](.+)[\])]|[\s_]+(?:in\s+)?([kM]?[Hh]z|[mun]?s|hertz|seconds)"
     r"|(?<=[a-z])(k?Hz|Hertz|Ms|Us|Seconds))"
 )
+_OF_A_CHANNEL = re.compile(r"^[A-Za-z]\w* ?\d*:")  # Siglent: "CH1:V"
+_DECIMATION = re.compile(r"(decimat(e|ion)|(down|sub)sampl(e|ing))(factor|ratio)?")
 SLOWEST_UNSTATED_STEP_S = 0.02  # a longer step with no unit is as likely in milliseconds
 
 
@@ -88,7 +90,7 @@ class Settings:
         return self.text(_NAME, column)
 
     def unit(self, column: int = 0) -> str:
-        unit = bare_unit(self.text(_UNIT, column).rpartition(":")[2])  # Siglent: "CH1:V"
+        unit = bare_unit(_OF_A_CHANNEL.sub("", self.text(_UNIT, column)))
         # Above a table, a plain "Unit" may as well name a plant or a system of units.
         return "" if self.width and self.text("units?") and not is_unit(unit) else unit
 
@@ -128,11 +130,22 @@ class Settings:
         return self.record_length() or next(counts, None)
 
     def rate_hz(self, column: int = 0) -> float | None:
+        """A rate beside a decimation may be that before it or after it, and so is none."""
+        stated_hz = None if self._decimation(column) else self._stated_rate_hz(column)
+        return self._rate_by_step_hz(column) or stated_hz
+
+    def _decimation(self, column: int) -> float | None:
+        return next((n for n, _ in self._quantities(_DECIMATION, column) if n > 1), None)
+
+    def _rate_by_step_hz(self, column: int) -> float | None:
         for number, unit in self._quantities(_INTERVAL, column):
             plain_s = 1.0 if not unit and number <= SLOWEST_UNSTATED_STEP_S else None
             unit_s = seconds_in(unit or self.time_unit()) or plain_s
             if unit_s and 1e-15 < number * unit_s < 1e9:
                 return float(f"{1 / (number * unit_s):.12g}")
+        return None
+
+    def _stated_rate_hz(self, column: int) -> float | None:
         for number, unit in self._quantities(_RATE, column):
             plain_hz = 1.0 if not unit and number * SLOWEST_UNSTATED_STEP_S >= 1 else None
             unit_hz = unit_factor(unit, "frequency") or plain_hz
@@ -146,8 +159,14 @@ class Settings:
                 return number * unit_s
         return 0.0
 
-    def timed(self, channel: Channel, column: int = 0) -> Channel:
-        return replace(channel, rate_hz=self.rate_hz(column), start_s=self.start_s(column))
+    def timed(self, channel: Channel, notes: list[str], column: int = 0) -> Channel:
+        rate_hz = self.rate_hz(column)
+        if rate_hz is None and (stated_hz := self._stated_rate_hz(column)):
+            notes.append(
+                f"The stated {stated_hz:g} Hz was not used, as it may be the rate before or after "
+                f"the decimation by {self._decimation(column):g}."
+            )
+        return replace(channel, rate_hz=rate_hz, start_s=self.start_s(column))
 
     def _found(self, key: re.Pattern[str] | str, column: int) -> list[tuple[str, str]]:
         found = []
@@ -173,7 +192,7 @@ class Settings:
     def _quantities(self, key: re.Pattern[str] | str, column: int) -> list[tuple[float, str]]:
         quantities = []
         for value, key_unit in self._found(key, column):
-            number, unit = split_quantity(re.sub(r"^[A-Za-z]\w*:", "", value))
+            number, unit = split_quantity(_OF_A_CHANNEL.sub("", value))
             if reads_either_way(number) and self.decimal_mark == "." and "," in number:
                 number = number.replace(",", "")
             try:

@@ -224,13 +224,20 @@ def _is_copy(coarse: Channel, fine: Channel) -> bool:
     for rows in (min(count, _PROBED_SAMPLES), count):
         values = coarse.values(0, rows)[:, None]
         blocks = fine.values(0, rows * size).reshape(rows, size)
+        # A mean is cut to the digits in which the samples are stored.
+        gaps = np.diff(np.unique(blocks[np.isfinite(blocks)]))
+        is_mean = _are_close(blocks.mean(axis=1)[:, None], values, gaps.min() if len(gaps) else 0)
         # The lowest and the highest of a block may follow one another, and so lie a block off.
-        blocks = np.c_[
-            blocks, blocks[np.minimum(np.arange(rows) ^ 1, rows - 1)], blocks.mean(axis=1)
-        ]
-        if not np.isclose(blocks, values, rtol=1e-6, atol=0, equal_nan=True).any(axis=1).all():
+        blocks = np.c_[blocks, blocks[np.minimum(np.arange(rows) ^ 1, rows - 1)]]
+        if not (is_mean or _are_close(blocks, values, 0)):
             return False
     return len(np.unique(values)) > _FEWEST_LEVELS
+
+
+def _are_close(choices: Floats, values: Floats, within: float) -> bool:
+    """Whether each value matches one in its row of choices."""
+    close = np.isclose(choices, values, rtol=1e-6, atol=within, equal_nan=True)
+    return bool(close.any(axis=1).all())
 
 
 def join_continued(sheets: list[Sheet]) -> list[Sheet]:

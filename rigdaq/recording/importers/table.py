@@ -118,7 +118,7 @@ def _read_table(
     limits.check_count(len(runs), limits.SHOTS, "tables")
     header = _with_unit_columns(header, layout, text, rows)
     for run in runs if outer else ():
-        run.settings = run.settings.within(read_settings(outer, layout, None))
+        run.settings = run.settings.within(read_settings(outer, layout, header.line))
     sheets = [_sheet(run, body, layout, header) for run in runs]
     if (
         header.line is None
@@ -277,7 +277,7 @@ def _with_settings(
     channel: Channel, settings: Settings, index: int, layout: Layout, notes: list[str]
 ) -> Channel:
     """Fill in what the label leaves open."""
-    channel = settings.timed(channel, index)
+    channel = settings.timed(channel, notes, index)
     required = [column.index for column in layout.columns if column.required]
     steps = np.diff(channel.values(0, 50))
     leads = index == required[0] and len(required) > 1 and bool((steps >= 0).all() and steps.any())

@@ -251,7 +251,7 @@ def _column(file: Any, group: Any, source: Any, exported: bool, notes: list[str]
     )
     if column is None:
         return None
-    return settings.timed(column if exported else with_stated_scale(column, levels, notes))
+    return settings.timed(column if exported else with_stated_scale(column, levels, notes), notes)
 
 
 def _about(name: str, group: Any, properties: dict[str, Any]) -> Json:

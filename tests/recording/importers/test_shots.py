@@ -243,6 +243,12 @@ def test_a_low_and_a_high_pressure_line_stay_two(read_saved):
     assert len(read_saved(text)[0].channels) == 2
 
 
+def test_means_that_are_cut_to_whole_counts_are_a_preview(read_saved):
+    counts = np.rint(1000 * BAR).astype("i2")
+    means = ("b", "P1", counts.reshape(-1, 8).mean(1).astype("i2"), {"wf_increment": 8e-3})
+    assert len(read_saved(tdms([("a", "P1", counts, WAVE), means]))) == 1
+
+
 def test_a_repeat_at_a_lower_rate_is_no_preview(read_saved):
     slow = ("b", "P1", shot(seed=1)[::4], {"wf_increment": 4e-3})
     assert len(read_saved(tdms([("a", "P1", BAR, WAVE), slow]))) == 2

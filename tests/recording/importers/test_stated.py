@@ -41,6 +41,15 @@ def table(counts, time, **more):
     return np.rec.fromarrays(list(columns.values()), names=list(columns))
 
 
+def channels(facts):
+    other = facts | dict.fromkeys(numbers(facts), 3.0)
+    return [
+        ["Channel", "Name", *facts],
+        ["ai0", "P9", *other.values()],
+        ["ai1", "P1", *facts.values()],
+    ]
+
+
 def waveforms(counts, time, facts=None, group="g"):
     return [*((group, name, values) for name, values in time.items()), ("g", "P1", counts, facts)]
 
@@ -119,6 +128,12 @@ PLACES = {
     "text, in cells": lambda c, t, f: lines(f, "{},{}") + "\n" + column(c, t),
     "text, in comments": lambda c, t, f: lines(f, "# {}: {}") + column(c, t),
     "text, by name": lambda c, t, f: lines(f, "# P1 {} = {}") + column(c, t),
+    "text, a table of channels": lambda c, t, f: (
+        "".join(",".join(map(str, row)) + "\n" for row in channels(f)) + "\n" + column(c, t)
+    ),
+    "xlsx, a sheet of channels": lambda c, t, f: workbook(
+        channels=channels(f), a=[[*t, "P1"], *np.column_stack([*t.values(), c]).tolist()]
+    ),
     "xlsx, away from A1": lambda c, t, f: workbook(
         a=[
             [None, None, *row]
@@ -226,6 +241,10 @@ WAYS = {
     "ticks with their own scale": lambda: hdf5(
         {"P1": COUNTS, "time": np.arange(SAMPLES) * 5},
         {"/": {"scale": 1e-3, "unit": "bar"}, "time": {"scale_factor": 5e-5, "unit": "s"}},
+    ),
+    "time since a date": lambda: hdf5(
+        {"P1": BAR, "time": np.arange(SAMPLES) / 4},
+        {"P1": {"unit": "bar"}, "time": {"units": "milliseconds since 2024-01-01 10:00:00"}},
     ),
     "a group for the time": lambda: hdf5(
         {"P1/values": BAR, "Time/values": np.arange(SAMPLES) / 4},
@@ -337,6 +356,12 @@ def test_a_scale_that_can_be_read_in_two_ways_is_refused(read_saved, facts):
 def test_whole_millibars_are_not_mistaken_for_counts(read_saved, facts):
     (shot,) = read_saved(hdf5({"P1": COUNTS}, {"P1": facts | {"unit": "mbar"}}))
     assert list(shot.channels[0].values()) == list(COUNTS)
+
+
+def test_a_rate_beside_a_decimation_is_not_guessed(read_saved):
+    (shot,) = read_saved(hdf5({"P1": BAR}, {"P1": {"sample_rate": 40_000, "decimation": 10}}))
+    assert shot.channels[0].rate_hz is None
+    assert "before or after the decimation by 10" in shot.notes[0]
 
 
 def test_fractions_are_taken_as_scaled_with_a_note(read_saved):

@@ -197,6 +197,7 @@ def test_a_stated_rate_that_the_times_contradict_is_noted(read_saved):
         "Event Type,Event,Time,Comment\n1,storing started,0,\n2,storing stopped,0.2,\n",
         "Time,Event\n0.0,start\n0.02,spark\n0.05,stop\n",
         "Time [s],Marker,Value\n0.0,1,3.5\n0.02,2,4.5\n",
+        "Events\nNo,Time,Value\n" + "".join(f"{n},0.{n:03},1\n" for n in range(50)),
         "Channel,Range,Offset\n1,10.0,0.0\n2,10.0,0.0\n",
     ],
 )
@@ -204,3 +205,13 @@ def test_a_small_table_above_the_samples_is_passed_over(read_saved, above):
     shots = read_saved(f"{above}\nData\nTime (s),P1 (bar),P2 (bar)\n" + rows("{t},{p},{q}"))
     assert_is_the_trace(shots[0].channels[0], "P1", "bar")
     assert len(shots) == 1
+
+
+def test_a_list_of_events_below_the_samples_is_a_footer(read_saved):
+    samples, below = "Time (s),P1 (bar)\n" + rows("{t},{p}"), "0.0,1\n0.02,2\n0.06,3\n0.07,4\n"
+    (shot,) = read_saved(f"{samples}\nEvents\nTime (s),Code\n{below}")
+    assert_is_the_trace(shot.channels[0], "P1", "bar")
+    assert "'Events', was left out" in shot.notes[0]
+    for heading in ("Event: spark", "Event 2\nTime (s),P2 (bar)"):  # these rows are samples
+        with pytest.raises(InputError, match="does not fit"):
+            read_saved(f"{samples}{heading}\n{below}")
