@@ -2,6 +2,8 @@
 
 import codecs
 import re
+import tomllib
+from typing import Any
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -13,6 +15,7 @@ _BYTE_ORDER_MARKS = (
 # A code page is not marked, but a header nearly always has its language's word for time.
 _WORDS_FOR_TIME = {"cp932": "時間|時刻", "gbk": "时间", "cp949": "시간", "cp1251": "врем"}
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
+_NO_BREAK_SPACES = re.compile(r"[\u00a0\u2007\u202f]")
 HEAD_BYTES = 16_384
 
 
@@ -23,6 +26,14 @@ def decode_text(raw: bytes) -> str:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    """Pasted text may have no-break spaces where TOML wants plain ones. Raises ValueError."""
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return tomllib.loads(_NO_BREAK_SPACES.sub(" ", text))
 
 
 def encoding_of(raw: bytes) -> str:

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from rigdaq.core.errors import InputError, suggestion
-from rigdaq.core.text import decode_text
+from rigdaq.core.text import decode_text, parse_toml
 from rigdaq.core.units import parse_positive, parse_quantity
 
 FORMAT_VERSION = 2
@@ -169,7 +169,7 @@ def _text(path: Path) -> str:
 
 
 def _parse(text: str) -> Picks:
-    document = _lower_keys(tomllib.loads(text))
+    document = _lower_keys(parse_toml(text))
     _check_version(document.pop("format_version", None))
     for kind, tables in document.items():
         if kind not in _KEYS or not isinstance(tables, list):

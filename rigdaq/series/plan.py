@@ -2,7 +2,6 @@
 
 import math
 import re
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import product
@@ -11,7 +10,7 @@ from typing import Any, Literal, Self, get_args
 
 from rigdaq.core.errors import InputError, suggestion
 from rigdaq.core.mixture import Mixture
-from rigdaq.core.text import decode_text
+from rigdaq.core.text import decode_text, parse_toml
 from rigdaq.core.units import parse_temperature_k
 
 FORMAT_VERSION = 1
@@ -154,7 +153,7 @@ def read_plan(path: Path) -> Plan:
 
 def parse_plan(text: str) -> Plan:
     try:
-        document = _plain_keys(tomllib.loads(text))
+        document = _plain_keys(parse_toml(text))
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"This is not valid TOML: {error}. Text needs straight quotes, as in "
@@ -165,7 +164,7 @@ def parse_plan(text: str) -> Plan:
         raise InputError(
             f"The plan has no version. Begin it with format_version = {FORMAT_VERSION}."
         )
-    if version != FORMAT_VERSION or isinstance(version, bool):
+    if version not in (FORMAT_VERSION, str(FORMAT_VERSION)) or isinstance(version, bool):
         raise InputError(
             f"The plan's format_version is {version!r}, and this release reads {FORMAT_VERSION}. "
             "Correct it, or update rigdaq."

@@ -29,9 +29,8 @@ def test_a_plan_takes_every_setting_of_run():
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_plan_reads_the_same_however_it_was_saved(tmp_path, encoding):
-    text = (
-        'Format_Version = 1\r\nFUEL = "CH4"\r\nphi = 1\r\nIgnition-Delay = "60 ms"\r\nnote = "Düse"'
-    )
+    text = 'Format_Version = "1"\r\nFUEL = "CH4"\r\nphi =\xa01\r\nIgnition-Delay = "60 ms"\r\n'
+    text += 'note = "Düse"'
     (tmp_path / "plan.toml").write_bytes(text.encode(encoding))
     (settings,) = read_plan(tmp_path / "plan.toml").matrix
     assert settings.typed() == {
