@@ -2,6 +2,7 @@
 
 import io
 import math
+import sys
 import zipfile
 from pathlib import Path
 from tokenize import TokenError
@@ -67,4 +68,16 @@ def _array(stream: IO[bytes], size: int) -> NDArray[Any] | None:
     if not 0 <= math.prod(shape) * max(dtype.itemsize, 1) <= size - head.tell() - npy.MAGIC_LEN:
         raise ValueError("an array lacks its end")
     stream.seek(0)
-    return np.squeeze(npy.read_array(stream, allow_pickle=False))
+    array = npy.read_array(stream, allow_pickle=False)
+    _check_letters(array)
+    return np.squeeze(array)
+
+
+def _check_letters(array: NDArray[Any]) -> None:
+    """NumPy makes a text of any four bytes, on which Python itself then fails."""
+    for name in array.dtype.names or ():
+        _check_letters(array[name])
+    if array.dtype.kind == "U":
+        codes = np.frombuffer(array.tobytes(), f"{array.dtype.byteorder}u4")
+        if codes.max(initial=0) > sys.maxunicode:
+            raise ValueError("a text holds what is no letter")

@@ -45,6 +45,13 @@ def test_a_damaged_header_gives_a_shot_or_a_message(read_saved, name, at, junk):
         assert all(len(each.values()) == each.samples for shot in shots for each in shot.channels)
 
 
+@pytest.mark.parametrize("dtype", ["U3", ">U3", [("unit", "U3")]])
+def test_an_npy_text_beyond_unicode_is_refused(read_saved, dtype):
+    content = npy(np.array(["1.5"] * 30).astype(dtype))
+    with pytest.raises(InputError, match="no letter"):
+        read_saved(content[:-4] + b"\x7f" * 4)
+
+
 def test_pickled_objects_are_never_loaded(read_saved):
     with pytest.raises(InputError, match=r"pickled.*numpy\.savez"):
         read_saved(npy({"P": PRESSURE}))
