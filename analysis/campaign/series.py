@@ -56,7 +56,9 @@ class Series:
         tried = self._trusted()
         peak = peak_result(shot.analysis)
         codes = tuple(flag.code for flag in peak.flags) if peak else ()
-        return Maximum(result, shot.name, _strength(group), group in (tried[0], tried[-1]), codes)
+        # The shot's own: a group may be named after a like mixture in another vessel.
+        strength = shot.setup.strength or _strength(group)
+        return Maximum(result, shot.name, strength, group in (tried[0], tried[-1]), codes)
 
     def _trusted(self) -> list[Group]:
         return [group for group in self.groups if not _is_misfire(group)]

@@ -46,6 +46,11 @@ def test_each_value_comes_from_its_own_worst_mixture(small, rigdaq_json):
     assert (row["kg"]["value"], row["pmax"]["value"]) == approx((kg_of(7.2), 7.5), rel=0.02)
 
 
+def test_a_row_names_its_own_mixture_and_not_a_like_one_elsewhere(small, tmp_path, rigdaq_json):
+    large = write_series(tmp_path / "large", {10.04: [7]}, litres=4000)
+    assert [row["at_percent"] for row in rigdaq_json("kg", small, large)["rows"]] == [10, 10.04]
+
+
 def test_a_clipped_shot_is_a_lower_bound_until_a_sound_repeat_outdoes_it(small, rigdaq_json):
     write_shot(small / "10-1.csv", 7, clip=6.5)
     assert "lower-bound" not in rigdaq_json("kg", small)["rows"][0]["flags"]
