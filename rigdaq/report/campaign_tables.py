@@ -193,8 +193,9 @@ def flag_key(campaign: Campaign) -> list[str]:
     """Each flag that some shot has, with one shot's sentence for it."""
     examples: dict[str, str] = {}
     for shot in campaign.shots:
-        for _, flag in named_flags(shot.analysis):
-            examples.setdefault(flag.code, f"{flag.code}, as in {shot.name}: {flag.message}")
+        for channel, flag in named_flags(shot.analysis):
+            where = f"{channel} of {shot.name}" if channel else shot.name
+            examples.setdefault(flag.code, f"{flag.code}, as in {where}: {flag.message}")
     return list(examples.values())
 
 

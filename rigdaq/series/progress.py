@@ -112,7 +112,7 @@ class Progress:
 
     @property
     def warnings(self) -> list[str]:
-        return list(self._warnings())
+        return list(dict.fromkeys(self._warnings()))
 
     def _warnings(self) -> Iterator[str]:
         plan, is_done = self.plan, not self.upcoming

@@ -82,6 +82,16 @@ def test_a_flagged_shot_is_repeated_but_not_for_ever(arguments, rigdaq_json):
 
 
 @pytest.mark.slow
+def test_a_users_picks_change_a_result_and_cause_no_repeat(arguments, rigdaq_json):
+    command = arguments("percent = 9")
+    (shot,) = rigdaq_json(*command)["shots"]
+    picks = 'format_version = 2\n[[set]]\noption = "volume"\nvalue = "160L"'
+    Path(shot["recording"] + ".picks.toml").write_text(picks)
+    (overruled,) = rigdaq_json(*command)["shots"]
+    assert overruled["kg"]["value"] == approx(2 * shot["kg"]["value"], rel=0.01)  # the cube root
+
+
+@pytest.mark.slow
 def test_a_plan_may_grow_but_not_become_another(arguments, rigdaq_cli, rigdaq_json, tmp_path):
     rigdaq_json(*arguments("percent = 9"))
     grown = rigdaq_cli(*arguments("percent = [9, 10]"), "--json")
