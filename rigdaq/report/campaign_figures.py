@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 MOST_CURVES = 14
 LEGEND_LETTERS = 100  # across the page
+_MOST_TICK_STEPS = 7  # as many as a panel has room for
 _PANELS = 3  # across the page
 _CARET_UP = 10
 
@@ -103,6 +104,8 @@ def draw_trend(axes: "Axes", trend: Trend, quantity: Quantity) -> None:
     axes.set_xlabel(label(trend.axis.label, 60))
     axes.set_ylabel(_axis_label(quantity, trend.groups[0].setup))
     axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
+    # Ticks that follow the height could grow wider after the layout, and push the label out.
+    axes.locator_params(axis="y", nbins=_MOST_TICK_STEPS)
     places = [trend.axis.place(group) for group in trend.groups]
     margin = 0.07 * (max(places) - min(places))
     axes.set_xlim(min(places) - margin, max(places) + margin)
