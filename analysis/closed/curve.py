@@ -203,7 +203,8 @@ def _with_close_up(
         fit = prepared.fit(stretch, ringing=ringing, ridges=True)  # the flame going out
     first_s, last_s = fit.times_s[[0, -1]]
     start_s = fits.handover_s(fit, first_s, first_s + 0.3 * (steepest.time_s - first_s))
-    return fits.with_fit(fit, start_s, last_s)
+    end_s = fits.handover_s(fit, last_s - 0.3 * (last_s - steepest.time_s), last_s)
+    return fits.with_fit(fit, start_s, end_s)
 
 
 def _glitches(prepared: Prepared, ringing: list[Ringing], fits: JoinedFits) -> tuple[Glitch, ...]:
