@@ -12,6 +12,7 @@ from rigdaq.recording.importers.cells import cell_kind
 SPACES = " "  # any run of blanks
 SEPARATORS = ("\t", ";", "|", ",", SPACES)
 _MOST_CHANNEL_ROWS = 20
+_CLEAR_WIN = 1.2  # blanks and commas also stand inside cells, so a later separator must win clearly
 _LONG_ROW = 100  # cells
 _DECLARED = re.compile(r'"?sep=(.)"?[ \t,;]*\n', re.IGNORECASE)  # a first line that Excel obeys
 _INTEGER_PAIR = re.compile(r"\s*([+-]?\d+)(?:,(\d+(?:[eE][+-]?\d+)?))?\s*")
@@ -31,16 +32,15 @@ def separator_of_numbers(lines: Sequence[str]) -> str:
     """The separator that leaves most digits in cells that can be read."""
     with_digits = [line for line in lines if re.search(r"\d", line)]
     best, best_digits = ";", 0  # a single column splits at nothing
-    for separator in SEPARATORS:
+    all_digits = sum(map(str.isdigit, "".join(with_digits)))
+    for separator, fewest_cells in (*((one, 2) for one in SEPARATORS), (";", 1)):
+        if all_digits <= _CLEAR_WIN * best_digits:
+            break
         rows = [split_cells(line, separator) for line in with_digits]
-        digits = sum(_readable_digits(row) for row in rows if len(row) > 1)
-        # Blanks and commas also stand inside cells, so a later separator must win clearly.
-        if digits > 1.2 * best_digits:
+        digits = sum(_readable_digits(row) for row in rows if len(row) >= fewest_cells)
+        if digits > _CLEAR_WIN * best_digits:
             best, best_digits = separator, digits
-    unsplit_digits = sum(_readable_digits(split_cells(line, ";")) for line in with_digits)
-    if unsplit_digits > 1.2 * best_digits or (best == "," and _is_one_column(lines)):
-        return ";"
-    return best
+    return ";" if best == "," and _is_one_column(lines) else best
 
 
 def _readable_digits(cells: Sequence[str]) -> int:
