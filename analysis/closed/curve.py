@@ -26,6 +26,7 @@ _LONGEST_CLOSE_UP = 0.6  # of the rise time, on each side
 _TROUGH = 0.15  # of the greatest slope, below the humps on both its sides
 _LEAST_FALL = 0.01  # of the slope, after a peak; the fit's own waviness gives less
 _RINGING_PERIODS = 3  # more are added at its end, to tell ringing from the corner
+CUSP_BELOW = 0.45  # of the rise: so early, only the side of a long vessel makes a corner
 LEAST_GLITCH = 0.002  # of the rise; a smaller jump is within the noise of real rigs
 
 
@@ -191,6 +192,8 @@ def _with_close_up(
     if troughs := prominent(-earlier.values, _TROUGH * steepest.value):
         start_s = earlier.times_s[troughs[-1]]
     end_s = after[after > steepest.time_s].min(initial=2 * steepest.time_s - start_s)
+    if not troughs and steepest.time_s < rise.at_share_s(CUSP_BELOW):
+        start_s = min(start_s, times_s[0])  # the whole foot tells how high a cusp reaches
     # A sharp corner is placed by the samples beyond it.
     margin_s = max(0.1 * (steepest.time_s - start_s), 4 * prepared.samples.step_s)
     periods_s = [_RINGING_PERIODS / mode.frequency_hz for mode in ringing]

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rigdaq.analysis.closed.curve import Smoothed
+from rigdaq.analysis.closed.curve import CUSP_BELOW, Smoothed
 from rigdaq.analysis.closed.parameters import ClosedSettings
 from rigdaq.analysis.closed.prepare import IGNITER_PA, Prepared
 from rigdaq.analysis.closed.quality import Quality
@@ -34,7 +34,6 @@ _STEPPED_SLOPE_ERROR = 5.0  # over the number of the converter's steps in it
 _PEAK_FACTOR = 1.25  # on its sigma: a spline's interval holds on average, and less at a peak
 _CORNER_ERROR = 0.005  # a real corner has none of the fitted shapes exactly
 _CUSP_FACTOR = 1.5  # besides, at an early corner: noise hides the tip of a cusp
-_CUSP_BELOW = 0.45  # of the rise: so early, only the side of a long vessel makes a corner
 _BY_CORNER = 0.1  # of the rise time, between such a corner and the greatest slope
 _LEVEL_ERROR = 0.008  # of the slope at a level, which the bends beyond it sway
 _JITTER_ERROR = 0.04  # where uneven polling could not be mended
@@ -311,7 +310,7 @@ def _sharpness(shot: Measurement) -> float:
 def _steepest_sigma(shot: Measurement) -> float:
     """The fit's own, with an allowance for shapes of the peak that it does not know."""
     steepest, factor = shot.smoothed.steepest, _PEAK_FACTOR
-    if steepest.time_s < shot.prepared.rise.at_share_s(_CUSP_BELOW):
+    if steepest.time_s < shot.prepared.rise.at_share_s(CUSP_BELOW):
         fit = shot.smoothed.fits.part_at(steepest.time_s).fit
         chance = fit.chance_of_corner(steepest.time_s, _BY_CORNER * shot.prepared.rise.time_s)
         factor = math.hypot(factor, _CUSP_FACTOR * chance)

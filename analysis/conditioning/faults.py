@@ -36,6 +36,7 @@ _UNDER_PRESSURE_SHARE, _QUICK_UNDER_PRESSURE_SHARE = 0.3, 0.8
 _SLOWEST_EXPLOSION_S = 2.0
 
 _STRAY_SHARE = 0.05  # of the rise: a sample so far above the top is a glitch's or a spike's
+_ONE_RUN_SHARE = 0.7  # of the time at the top: noise frays only the ends of a single cut
 _CHANCE_OF_NOISE = 1e-6  # that noise holds one value for so long, below which it is a limit
 _LEAST_APPROACH_SHARE = 1e-3  # of the rise, just before a flat top: a true peak is met more softly
 # Each depth, as a share of the rise, with the share of it that noise may take up before a rounded
@@ -192,7 +193,8 @@ def _cut_flat(
         return cut
     first, last = int(at_top[0]), int(at_top[-1])
     start, stop = max(runs(values[first : last + 1] == values[first]), key=lambda r: r[1] - r[0])
-    if len(at_top) < 0.6 * (last - first + 1):  # several crests are cut, and the widest is judged
+    # Several crests may be cut, or noise may flicker on a true peak: the widest run is judged.
+    if stop - start < _ONE_RUN_SHARE * (last - first + 1):
         first, last = first + start, first + stop - 1
     if len(tail := upper[last + 1 : last + 400]) > 20:
         sigma = min(sigma, robust_sigma(tail.roughness()))

@@ -42,6 +42,31 @@ def test_an_off_centre_flames_ridge_is_not_rounded(offset):
     assert result.pmax.value * BAR == approx(result.curve.gauge_pa.max())
 
 
+@pytest.mark.slow
+def test_the_cusp_of_a_cylinder_is_kept_and_is_no_step():
+    model = curves.two_zone(curves.cylinder(1.3, 1.4))
+    times_s, pascals = sampled(model, 400)
+    results = [analyze_trace(times_s, noisy(pascals, seed=10 * SEED + one)) for one in range(9)]
+    assert np.median([one.kg.value for one in results]) == approx(model.dpdt_pa_s * TO_KG, rel=0.02)
+    assert sum("glitch" in codes(one) for one in results) <= 1
+
+
+@pytest.mark.slow
+def test_slow_noise_does_not_lift_the_initial_pressure():
+    times_s, pascals = sampled(FLAME, 300)
+    noises = (curves.coloured_noise(len(times_s), 2000, 6, 2, 20 * SEED + one) for one in range(20))
+    initials = [analyze_trace(times_s, pascals + noise).initial_pressure.value for noise in noises]
+    assert np.quantile(np.abs(initials), 0.9) < 0.04  # twice the noise
+
+
+def test_noise_that_flickers_on_a_true_peak_is_no_cut():
+    times_s, pascals = sampled(WIEBE, 120)
+    pascals, top = noisy(pascals, 300), int(pascals.argmax())
+    step_pa = 20 * BAR / 2**12
+    pascals[top - 4 : top + 5] = pascals.max() + step_pa * np.array([3, 3, 3, 2, 3, 3, 2, 3, 3])
+    assert "clipped" not in codes(analyze_trace(times_s, pascals))
+
+
 def test_the_two_zone_model_is_the_thin_flame_when_the_spark_is_central():
     central = curves.two_zone(curves.sphere(1e-4), exponent=0, wall_loss=0)
     thin = curves.thin_flame(gamma_burnt=1.25)
