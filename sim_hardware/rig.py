@@ -25,6 +25,8 @@ from rigdaq.sim_hardware.gauges import GaugeFault, SimulatedGauge
 from rigdaq.sim_hardware.plant.wired import LOGGED_EVENTS, Plant
 
 _HANG_S = 3.0
+# Some faults show only as a reading grows stale. A real loop sees that, so no stride may pass it.
+_LOOKS_AFTER_A_FAULT_S = (1.1, 2.1, 3.1, 6.1, 11.1)
 _REAL_TIME_TICK_S = 0.01
 _SLOW_WRITE_S = 0.06
 _GAUGE_FAULTS: dict[str, GaugeFault] = {
@@ -138,6 +140,8 @@ class SimulatedRig:
                 self._waiting.remove(fault)
                 start = partial(self.inject, fault.name, fault.duration_s)
                 self._set_due(at_s + fault.delay_s, start)
+                for after_s in _LOOKS_AFTER_A_FAULT_S:
+                    self.plant.land_at(at_s + fault.delay_s + after_s)
 
     def _set_due(self, at_s: float, job: Callable[[], None]) -> None:
         with self.plant.lock:

@@ -150,3 +150,14 @@ def test_fuel_does_not_run_on_behind_a_frozen_gauge(tmp_path):
     fuelled = [event for event in run.events("output") if event["output"] == "cylinder"]
     assert "far more methane" in run.result.reason
     assert fuelled[-1]["plant"]["vessel_abs_pa"] < 30_000
+
+
+@pytest.mark.slow
+def test_a_gauge_lost_in_a_long_pulse_shuts_the_fuel_within_seconds(tmp_path):
+    """One lost reply is forgiven, and the gauge's time-out is 1 s."""
+    hydrogen = Mixture.of("hydrogen", percent=30)
+    run = shoot(quick_rig(), tmp_path, "gauge-silent@fuel:on:5+5s", mixture=hydrogen)
+    (fault,) = run.events("fault")
+    assert "fuel" in fault["plant"]["on"]
+    shut_s = max(event["t"] for event in run.events("output") if event["output"] == "fuel")
+    assert shut_s - fault["t"] < 3
