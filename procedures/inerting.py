@@ -148,6 +148,8 @@ def _try_pumping(vessel: Vessel) -> bool:
         vessel.loop.journal.warn(f"{error} Sweeping with nitrogen to the exhaust instead.")
         vessel.only()
         return False
+    finally:
+        vessel.loop.loads.is_evacuated = True  # until a reading shows otherwise
     return True
 
 

@@ -48,6 +48,7 @@ class Loads:
         self.cover_burst_gauge_pa = self._rig.enclosure.cover_burst_gauge_pa
         self.flame_possible = False  # no valve helps against an explosion, and a cover must burst
         self.is_below_ambient = False  # part filled, so that the exhaust would let air in
+        self.is_evacuated = False  # pumped with fuel left in it, and not seen to refill since
         self.last_supply: str | None = None
         self.relieving = False  # until the clean-up has stopped whatever flows in
         self.is_attended = False  # the clean-up is stopping an inflow, and must not be halted by it
@@ -100,6 +101,7 @@ class Loads:
         now_s, (vessel_abs_pa, gauge_abs_pa) = self._state.clock.now_s(), self._read()
         if vessel_abs_pa is None:
             return []
+        self.is_evacuated &= vessel_abs_pa < self._pressures.ambient_abs_pa
         self._watch_gauge_valve(gauge_abs_pa, vessel_abs_pa)
         limits = self.limits_abs_pa()
         room_pa, part = min(

@@ -58,7 +58,7 @@ class Purge:
             if by_gauge and not is_dead and loop.pressures.gauge_reading() is None:
                 loop.journal.warn("The mixing gauge has failed. Using the transducers.")
                 self._purge(Vessel(loop))
-            elif is_dead and not by_gauge:
+            elif is_dead and not (by_gauge or loop.loads.is_evacuated):  # that vacuum may be real
                 loop.journal.warn("The transducers may have failed. Using the mixing gauge.")
                 self._purge(Vessel.on_gauge(loop))
             else:

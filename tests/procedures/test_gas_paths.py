@@ -185,12 +185,20 @@ def test_under_two_percent_of_a_charge_reaches_an_operator_at_hand_valves(tmp_pa
     assert not run.result.vessel_safe
 
 
-def test_a_stuck_vacuum_valve_is_not_taken_for_dead_transducers(tmp_path):
+@pytest.mark.parametrize(
+    "fault",
+    [
+        "vacuum-valve-stuck-open@purge",
+        "no-nitrogen@vacuum:off:2",
+        "transducer-saturated@vacuum:off:2",
+    ],
+)
+def test_a_vessel_that_was_pumped_down_is_not_relieved_blind(fault, tmp_path):
     """Relieving blind would let air into the evacuated vessel, with fuel still in it."""
     rig = quick_rig("vented-6l", {"pumps.vessel": "manual"})
-    run = shoot(rig, tmp_path, "misfire", "vacuum-valve-stuck-open@purge")
+    run = shoot(rig, tmp_path, "misfire", fault)
     assert run.end["vessel_abs_pa"] < 10_000
-    assert not any("transducers" in warning for warning in run.result.warnings)
+    assert (run.result.vessel_safe, breaches(run)) == (False, [])
 
 
 def test_a_valve_that_sticks_after_a_short_pulse_trips_within_its_travel_time(tmp_path):
