@@ -55,8 +55,8 @@ class Purge:
                 raise  # no instrument is to blame, and relieving blind could let air in
             by_gauge = self.vessel is not None and self.vessel.by_gauge
             is_dead = self._transducers_may_be_dead()
-            if by_gauge and not is_dead and loop.pressures.gauge_reading() is None:
-                loop.journal.warn("The mixing gauge has failed. Using the transducers.")
+            if by_gauge and not is_dead and self._gauge_is_in_doubt():
+                loop.journal.warn("The mixing gauge may have failed. Using the transducers.")
                 self._purge(Vessel(loop))
             elif is_dead and not (by_gauge or loop.loads.is_evacuated):  # that vacuum may be real
                 loop.journal.warn("The transducers may have failed. Using the mixing gauge.")
@@ -68,6 +68,12 @@ class Purge:
     def _dump_needs_inerting(self) -> bool:
         is_in_doubt = self.needs_inerting and self.dump_exposed
         return is_in_doubt and endangers_dump(self.loop.rig, self.mixture)
+
+    def _gauge_is_in_doubt(self) -> bool:
+        """It is silent, or the transducers belie it, as when its reading depends on the gas."""
+        pressures, within_pa = self.loop.pressures, 2 * Vessel(self.loop).uncertainty_pa
+        abs_pa = pressures.gauge_abs_pa()
+        return abs_pa is None or bool(pressures.disagreeing("vessel", abs_pa, within_pa))
 
     def _transducers_may_be_dead(self) -> bool:
         pressures = self.loop.pressures

@@ -217,3 +217,8 @@ def test_the_load_of_a_late_explosion_is_reported(tmp_path):
     run = shoot(quick_rig("usb-20l"), tmp_path, *faults, mixture=Mixture.of("methane", percent=13))
     assert run.end["over_rating"] == ["gauge"]
     assert "gauge was loaded past its rating" in run.result.reason
+
+
+def test_behind_a_foil_a_gauge_that_depends_on_the_gas_does_not_stop_the_purge(tmp_path):
+    run = shoot(quick_rig("vented-200l", FOIL), tmp_path, "gauge-gas-dependent", mixture=HYDROGEN)
+    assert (run.end["flammable"], run.result.vessel_safe, breaches(run)) == (False, True, [])
