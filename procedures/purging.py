@@ -42,12 +42,11 @@ class Purge:
         if loop.rig.gate and not keeps_gate_open and not controls.move_gate(loop, is_open=False):
             loop.stop("The gate did not shut. Check its actuator and limit switches.")
             self.dump_exposed, self.is_one_shot = True, False
-        if loop.loads.is_below_ambient and self._transducers_may_be_dead():
-            by_gauge = loop.pressures.gauge_reading() is not None
-            self._purge(Vessel.on_gauge(loop) if by_gauge else Vessel.of(loop))
-            return
+        is_near_vacuum = loop.loads.is_below_ambient and self._transducers_may_be_dead()
+        loop.loads.is_evacuated |= is_near_vacuum
+        needs_gauge = is_near_vacuum and loop.pressures.gauge_reading() is not None
         try:
-            self._purge(Vessel.of(loop))
+            self._purge(Vessel.on_gauge(loop) if needs_gauge else Vessel.of(loop))
         except (Halt, NeedsCover):
             raise
         except Stop:

@@ -222,3 +222,12 @@ def test_the_load_of_a_late_explosion_is_reported(tmp_path):
 def test_behind_a_foil_a_gauge_that_depends_on_the_gas_does_not_stop_the_purge(tmp_path):
     run = shoot(quick_rig("vented-200l", FOIL), tmp_path, "gauge-gas-dependent", mixture=HYDROGEN)
     assert (run.end["flammable"], run.result.vessel_safe, breaches(run)) == (False, True, [])
+
+
+def test_a_purge_that_began_by_the_gauge_goes_on_by_the_transducers(tmp_path):
+    """The trip leaves the vessel so near vacuum that the transducers might be dead."""
+    faults = "fuel-overshoot@vessel_pump:off", "gauge-garbled@nitrogen:on:6+10s"
+    propane = Mixture.of("propane", percent=4.5)
+    run = shoot(quick_rig("piezo-20l"), tmp_path, *faults, mixture=propane)
+    assert any("Using the transducers" in warning for warning in run.result.warnings)
+    assert (run.end["flammable"], run.result.vessel_safe, breaches(run)) == (False, True, [])

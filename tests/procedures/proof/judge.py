@@ -187,7 +187,10 @@ def _nothing_flammable_is_pumped_or_made(account):
         inlets = {one for one in inlets & {*before["told_on"]} if purge_opened[one] <= start_s}
         is_let_in = inlets and not _has_stuck(before, "air")
         has_fuel = lower_limits_in(before["gases"]) > 1.2 * PURGED_LOWER_LIMITS
-        if is_let_in and gains_oxygen and has_fuel:
+        # With no transducer, the gauge is spared by opening the exhaust blind. Burnt gas that has
+        # cooled then draws in some air, which passes only while the result cannot burn.
+        is_blind = inlets == {"exhaust"} and account.sparks and account.had(*BLINDING, by_s=start_s)
+        if is_let_in and gains_oxygen and has_fuel and (not is_blind or can_burn(after["gases"])):
             yield "air was let in before the fuel was gone"
 
 
