@@ -65,12 +65,15 @@ def main(shots: int = 500) -> None:
         write_shots(folder, shots + 1)
         last = (folder / f"shot{shots}.csv").rename(scratch / "last.csv")
         campaign = ["campaign", folder, "--volume", "20L", "--jobs", 2, "--out"]
+        with patch.dict(os.environ, {FOLDER_VARIABLE: str(scratch / "other-cache")}):
+            alone = cost(["-m", "rigdaq", *campaign[:-2], 1, "--out", scratch / "alone"])
         earlier = cost([*unpack_earlier(scratch / "release"), *campaign, scratch / "earlier"])
         with patch.dict(os.environ, {FOLDER_VARIABLE: str(scratch / "cache")}):
             first = cost(["-m", "rigdaq", *campaign, scratch / "first"])
             last.rename(folder / f"shot{shots}.csv")
             second = cost(["-m", "rigdaq", *campaign, scratch / "second"])
     print(f"campaign on {shots} shots with two jobs, over {EARLIER}: {first.over(earlier)}")
+    print(f"the same, over one job: {first.over(alone)}")
     print(f"after one more shot, over its first run: {second.over(first)}")
 
 

@@ -26,13 +26,17 @@ def reactions_s(trips: int) -> list[float]:
     ):
         plant = station.plant
         for _ in range(trips):
+            seen = len(plant.events)
             threading.Timer(
                 draw.uniform(0.01, 0.11), station.simulator.inject, ["door-open"]
             ).start()
             while loop.halt is None:
                 loop.turn()
-            opened, disarmed = plant.events[-2:]
-            assert (opened["event"], disarmed["output"]) == ("fault", "spark_charge"), loop.halt
+            (opened,) = (one for one in plant.events[seen:] if one["event"] == "fault")
+            disarmed = [one for one in plant.events[seen:] if one.get("output") == "spark_charge"][
+                -1
+            ]
+            assert "spark_charge" not in disarmed["plant"]["on"], loop.halt
             delays_s.append(disarmed["t"] - opened["t"])
             # No run can undo its latch like this. It spares a quarter of an hour for each trip.
             plant.faults.clear()

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
-from fastapi import Body, FastAPI, HTTPException, Query, Request
+from fastapi import BackgroundTasks, Body, FastAPI, HTTPException, Query, Request
 from fastapi.responses import FileResponse, Response
 
 from rigdaq.core.errors import RigdaqError
@@ -70,8 +70,11 @@ def application(library: Library) -> FastAPI:
         from_s: float,
         to_s: float,
         columns: int,
+        afterwards: BackgroundTasks,
     ) -> Response:
-        content = library.scene(shot_id).columns(channel, from_s, to_s, columns, zero_s)
+        scene = library.scene(shot_id)
+        content = scene.columns(channel, from_s, to_s, columns, zero_s)
+        afterwards.add_task(scene.prepare, channel)
         return Response(content, media_type="application/octet-stream")
 
     return app

@@ -67,6 +67,11 @@ class Envelope:
             False,
         )
 
+    def prepare(self) -> None:
+        """Read the whole channel once, which the first wide view would otherwise wait for."""
+        if self._count:
+            _ = self._block_extremes
+
     @cached_property
     def _block_extremes(self) -> tuple[Extremes, Extremes]:
         lows, highs = [], []

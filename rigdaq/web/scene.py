@@ -5,6 +5,7 @@ the address at which the chart asks for its samples.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,7 @@ from rigdaq.analysis.closed import ClosedResult
 from rigdaq.analysis.conditioning.trace import Operation
 from rigdaq.analysis.flame.results import Arrival
 from rigdaq.analysis.shot import PressureResult, ShotAnalysis, as_analysed
-from rigdaq.core.errors import InputError
+from rigdaq.core.errors import InputError, RigdaqError
 from rigdaq.core.measured import Flag, Floats, Json, Measured
 from rigdaq.core.units import BAR_PA
 from rigdaq.recording.model import Channel, Recording
@@ -78,6 +79,11 @@ class Scene:
             parts += [np.array([part.are_samples, len(part.times_s)], dtype=np.float64)]
             parts += [part.times_s - zero_s, *(ends if gain > 0 else ends[::-1])]
         return np.concatenate(parts or [np.empty(0)]).astype("<f8").tobytes()
+
+    def prepare(self, names: Sequence[str]) -> None:
+        with suppress(RigdaqError):  # the view that needs a damaged stretch says so
+            for name in names:
+                self.samples.of(self.recording.channel(name)).prepare()
 
     def _scale(self, name: str) -> tuple[float, float]:
         if self.shot is None or name not in self.shot.scales:
