@@ -121,7 +121,10 @@ def _checked(name: str, value: object) -> Any:
     """An option's value in its plain form: text for a quantity, and a tuple for several."""
     known = TypedOptions.__annotations__
     if name not in known:
-        raise InputError(f"There is no option {name!r}.{suggestion(name, known)}")
+        cure = suggestion(name, known)
+        if name in ("fuel", "percent", "phi", "diluent", "diluent_percent"):
+            cure = ' Give a mixture, as in mixture=Mixture.of("methane", percent=9.5).'
+        raise InputError(f"There is no option {name!r}.{cure}")
     hint = known[name]
     if hint in (Names, Quantity | Sequence[Quantity]):
         items = value if isinstance(value, list | tuple) else [value]

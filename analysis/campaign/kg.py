@@ -4,11 +4,13 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 
 from rigdaq.analysis.campaign.groups import FEWEST_REPEATS, Group, group_repeats
 from rigdaq.analysis.campaign.series import Maximum, Series, series_of
 from rigdaq.analysis.campaign.setups import Setup
 from rigdaq.analysis.campaign.shot import NO_MIXTURE, CampaignShot
+from rigdaq.analysis.closed import ClosedResult
 from rigdaq.core.measured import Flag, Json, Measured, json_or_null
 from rigdaq.core.published_kg import CITATION, PUBLISHED_KG, PUBLISHED_PMAX_BARG, PublishedKg
 
@@ -16,6 +18,7 @@ SMALL_SPHERE_M3 = 0.02
 SAME_VOLUME = 0.1  # relative; "20 litre" spheres hold 19 to 22 L
 _MOST_COMPACT_LENGTH = 1.5  # diameters
 _LEAST_CLOSED_BARG = 2.0  # a logger's file may not say that the shot was vented
+_FARTHEST_START_BAR = 0.15  # from ambient; KG is roughly proportional to the initial pressure
 _VALUES, _NAMES = ("kg", "kg_05", "pmax"), ("KG", "KG(0.5)", "Pmax")
 
 
@@ -122,6 +125,12 @@ class KgRow:
         if pmax and pmax.result.value < _LEAST_CLOSED_BARG and not self.setup.initial_abs_pa:
             message = f"At {pmax.result} the shots were vented or hardly burnt."
             yield Flag("weak", f"{message} Check them and their unit.")
+        for name, start in islice(self._unexplained_starts(), 1):
+            yield Flag(
+                "not-ambient",
+                f"{name} starts at {start.value:.2f} barg. In a conditions sheet, give its "
+                "`initial pressure`, or `zero` as yes if that is the sensor's offset.",
+            )
         if overruled := [shot.name for shot in self.shots if shot.automatic.keys() & _VALUES]:
             values = (
                 (name, self.automatic(key)) for key, name in zip(_VALUES, _NAMES, strict=True)
@@ -131,6 +140,14 @@ class KgRow:
             yield Flag("overruled", f"Picks overrule {named}. Without them: {alone or 'nothing'}.")
         if self.setup.simulated:
             yield Flag("simulated", "The shots are simulated. Size no real vent with them.")
+
+    def _unexplained_starts(self) -> Iterator[tuple[str, Measured]]:
+        """The shots that count as from ambient pressure only because nothing else is stated."""
+        for shot in self.shots:
+            main = shot.analysis.main
+            start = main.initial_pressure if isinstance(main, ClosedResult) else None
+            if start and abs(start.value) > _FARTHEST_START_BAR and not shot.setup.initial_abs_pa:
+                yield shot.name, start
 
     def _lower_bounds(self) -> list[str]:
         """The shots that may hide a higher value. A sound, higher repeat stands in for one."""

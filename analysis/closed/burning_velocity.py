@@ -87,11 +87,10 @@ def why_no_burning_velocity(settings: ClosedSettings, *, igniter: bool) -> str |
     enclosure = settings.enclosure
     if settings.dust or igniter:
         return "A dust or a chemical igniter makes no thin flame, so no burning velocity is given."
-    if enclosure is not None and (
-        enclosure.ignition != "central"
-        or enclosure.length_m > _LONGEST_VESSEL * enclosure.diameter_m
-    ):
-        return "A burning velocity needs a compact vessel with a central spark, so none is given."
+    if enclosure is not None and enclosure.ignition != "central":
+        return "A burning velocity needs a central spark, so none is given."
+    if enclosure is not None and enclosure.length_m > _LONGEST_VESSEL * enclosure.diameter_m:
+        return f"A burning velocity needs L/D of at most {_LONGEST_VESSEL}, so none is given."
     return None
 
 

@@ -134,12 +134,17 @@ class Measurement:
         error_pa_s = math.hypot(2 * sigma_pa_s, relative * pa_s)
         return Measured(pa_s / BAR_PA, error_pa_s / BAR_PA, "bar/s")
 
-    def kg(self, slope: Measured | None) -> Measured | None:
+    def kg(self, slope: Measured | None, rise_pa: float | None = None) -> Measured | None:
+        """`rise_pa` is where the slope was read, unless it is a greatest one."""
         if slope is None or self.settings.volume_m3 is None:
             return None
         kg = scaled(slope, math.cbrt(self.settings.volume_m3), "bar m/s")
         from_volume = kg.value * self.settings.volume_uncertainty_percent / 100 / 3
-        return replace(kg, uncertainty=kg.uncertainty and math.hypot(kg.uncertainty, from_volume))
+        return replace(
+            kg,
+            uncertainty=kg.uncertainty and math.hypot(kg.uncertainty, from_volume),
+            variant=f"KG({rise_pa / BAR_PA:g})" if rise_pa else _variant(self.settings),
+        )
 
     def bounded(self, measured: Measured) -> Measured:
         """A lower bound has no interval."""
@@ -229,9 +234,9 @@ def with_slopes(result: ClosedResult, shot: Measurement) -> ClosedResult:
         result,
         dpdt_max=slope,
         kg=kg,
-        kg_05=shot.kg(slope_at_rise(shot, _KG_LEVEL_PA)),
+        kg_05=shot.kg(slope_at_rise(shot, _KG_LEVEL_PA), _KG_LEVEL_PA),
         kg_at=tuple(
-            KgAtLevel(level_pa / BAR_PA, shot.kg(slope_at_rise(shot, level_pa)))
+            KgAtLevel(level_pa / BAR_PA, shot.kg(slope_at_rise(shot, level_pa), level_pa))
             for level_pa in settings.levels_pa
         ),
         kg_first_hump=shot.kg(_first_hump(shot)),

@@ -46,7 +46,7 @@ class VentedOptions:
         share = math.hypot(calibration_share, self.volume_uncertainty_percent / 300)
         scale = math.cbrt(self.volume_m3 or 0.0) / BAR_PA
         uncertainty = math.hypot(uncertainty_pa_s, share * slope_pa_s)
-        return Measured(slope_pa_s * scale, uncertainty * scale, "bar m/s")
+        return Measured(slope_pa_s * scale, uncertainty * scale, "bar m/s", "KGvent")
 
     def completed_by(self, enclosure: Enclosure | None) -> Self:
         """Fill in what the user has not given."""

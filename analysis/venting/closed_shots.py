@@ -25,7 +25,7 @@ _SAME_START = 0.15  # relative; KG is roughly proportional to the initial pressu
 _LARGEST_LAMINAR_M3 = 0.1  # a larger flame wrinkles
 _MOST_NAMED = 3
 # The row's flags that forbid its use, and those that this module words for itself.
-_UNFIT = ("lower-bound", "weak")
+_UNFIT = ("lower-bound", "weak", "not-ambient")
 _JUDGED_HERE = ("maximum-at-end", "few-shots", "flagged-shot")
 
 
@@ -136,7 +136,12 @@ def _highest(quantity: Quantity, rows: Sequence[KgRow], fuel: Fuel | None) -> Va
     among = f", the highest of {count} shots" if count > 1 else ""
     source = printable(f"{maximum.result} in {maximum.shot}{among}")
     cautions = [*_cautions(row, maximum), *_strength_cautions(rows, fuel)]
-    return Value(maximum.result.value, source, cautions=tuple(map(printable, cautions)))
+    return Value(
+        maximum.result.value,
+        source,
+        cautions=tuple(map(printable, cautions)),
+        simulated=row.setup.simulated,
+    )
 
 
 def _other_constants(rows: Sequence[KgRow], fuel: Fuel | None) -> Iterator[tuple[Quantity, Value]]:

@@ -57,6 +57,11 @@ class VentComparison:
         return all(answer.method.for_dust for answer in self.methods.values())
 
     @property
+    def simulated(self) -> bool:
+        """Whether a constant comes from simulated shots."""
+        return any(value.simulated for value in self.constants.values())
+
+    @property
     def fireball(self) -> Fireball:
         return Fireball.of(self.case, dust=self.is_dust)
 
@@ -133,7 +138,8 @@ class VentComparison:
 
     def __repr__(self) -> str:
         in_range = sum(answer.in_range for answer in self.methods.values())
-        return f"<{self.title}: {in_range} of {len(self.methods)} methods in range>"
+        warned = "; see .warnings" * bool(self.warnings)
+        return f"<{self.title}: {in_range} of {len(self.methods)} methods in range{warned}>"
 
     def to_json(self) -> Json:
         return {

@@ -13,9 +13,10 @@ from rigdaq.analysis.venting.fuels import Fuel, find_fuel
 from rigdaq.analysis.venting.geometry import Geometry, geometry_of
 from rigdaq.analysis.venting.method import Method
 from rigdaq.analysis.venting.methods import all_quantities, find_method
-from rigdaq.analysis.venting.quantities import Quantity, Typed, Value, parse_barg
+from rigdaq.analysis.venting.quantities import KG, KGV, KGV05, Quantity, Typed, Value, parse_barg
 from rigdaq.core.enclosure import IgnitionPosition, Shape
 from rigdaq.core.errors import InputError, suggestion
+from rigdaq.core.measured import Measured
 from rigdaq.core.units import BAR_PA, parse_absolute_pa, parse_quantity
 
 Assumed = dict[str, str]
@@ -48,6 +49,7 @@ DILUENT_PERCENT = Quantity("diluent_percent", "diluent's share", "vol%", (0, 100
 
 _USUAL_PSTAT_BARG = 0.1
 _MOST_VENTS = 1000
+_KG_VARIANTS = {KG: ("KG20",), KGV: ("KGV", "KG20"), KGV05: ("KG(0.5)",)}
 
 
 def optional(quantity: Quantity, typed: Typed | None) -> float | None:
@@ -180,7 +182,19 @@ def read_constants(typed: Mapping[str, Typed | None]) -> dict[Quantity, Value]:
             f"The constants are {', '.join(known)}."
         )
     return {
-        known[name]: Value(known[name].read(text))
+        known[name]: Value(known[name].read(text), cautions=_other_variant(known[name], text))
         for name, text in typed.items()
         if text is not None
     }
+
+
+def _other_variant(quantity: Quantity, typed: Typed) -> tuple[str, ...]:
+    """A shot's result knows which KG it is. Most others are lower than KG20."""
+    variant = typed.variant if isinstance(typed, Measured) else ""
+    suited = _KG_VARIANTS.get(quantity)
+    if not variant or suited is None or variant in suited:
+        return ()
+    return (
+        f"{quantity.name}= takes a {suited[0]}, but was given a {variant}, so the vent may be too "
+        "small. With from_shot=, each value goes where it belongs.",
+    )

@@ -89,6 +89,7 @@ class Value:
     assumed: bool = False  # it stands in for one that the user did not give
     cautions: tuple[str, ...] = ()  # repeated in the answer of every method that uses it
     objection: str = ""  # why it cannot hold: a method that needs it is then out of range
+    simulated: bool = False
 
 
 _KG_RANGE = (0.1, 1e4)

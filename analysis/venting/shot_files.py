@@ -34,5 +34,8 @@ def read_shots(
 def _in_own_options(message: str) -> str:
     message = message.replace("--unit", "--shot-unit").replace("--volume", "--shot-volume")
     if "--" in message.replace("--shot-", ""):
-        message += " The options of `rigdaq analyze` go in a conditions sheet beside the files."
+        message += (
+            " Here, give such an option as a column of a conditions sheet beside the files, as in "
+            "`scale` with 400mV/bar and `zero` with yes, or set it in `rigdaq view`."
+        )
     return message

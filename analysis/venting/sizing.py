@@ -13,7 +13,7 @@ from rigdaq.analysis.venting.geometry import geometry_of
 from rigdaq.analysis.venting.inputs import FilePath, optional, several
 from rigdaq.analysis.venting.method import above
 from rigdaq.analysis.venting.methods import all_methods
-from rigdaq.analysis.venting.quantities import KG, KGV, PMAX, SU, Quantity, Typed, Value
+from rigdaq.analysis.venting.quantities import KG, KGV, KGV05, PMAX, SU, Quantity, Typed, Value
 from rigdaq.core.enclosure import Enclosure
 from rigdaq.core.errors import InputError
 from rigdaq.core.units import ATMOSPHERE_PA, BAR_PA
@@ -58,7 +58,7 @@ def size_vent(
         size_vent("10m3", pred="0.5barg", fuel="propane").methods["bartknecht"].area_m2
 
     The keywords are the command's options, with the same units. One that the command repeats takes
-    a list, and any quantity may be a `Measured`, as in `kg=shot.main.kg`.
+    a list, and any quantity may be a `Measured`, as in `kg=shot.main.kg` for a KG20.
 
     volume: of the enclosure, as in "10m3".
     pred, area: the pressure that it may reach, or its vent (a list for several). Give one.
@@ -107,7 +107,7 @@ def size_vent(
         optional(inputs.FILL_FRACTION, fill_fraction) or 1.0,
         assumed=assumed,
     )
-    warnings: list[str] = []
+    warnings = [caution for value in case.values.values() for caution in value.cautions]
     if paths := inputs.read_paths("from_shot", from_shot):
         case = _with_shots(case, paths, shot_volume, shot_unit, warnings)
     elif shot_volume or shot_unit:
@@ -121,9 +121,10 @@ def size_vent(
     warnings += [*_unusual_constants(case, usual), *_cautions(case)]
     _check_consistent(case, pred_barg)
     area_m2 = sum(areas_m2) or None
-    return compare(
+    comparison = compare(
         case, area_m2=area_m2, pred_barg=pred_barg, named=named, dust=dust, warnings=warnings
     )
+    return replace(comparison, warnings=(*comparison.warnings, *_unused_kgv(comparison)))
 
 
 def predictions_for_shot(conditions: Conditions) -> VentComparison | None:
@@ -223,6 +224,18 @@ def _unusual_constants(case: Case, usual: dict[Quantity, Value]) -> Iterator[str
         yield (
             f"KGV, {case[KGV]:.3g}, is far above the KG of {case[KG]:.3g} that the methods start "
             "from. If your mixture is that violent, give it as --kg."
+        )
+
+
+def _unused_kgv(comparison: VentComparison) -> Iterator[str]:
+    """Whoever gives shots from a vessel of their own expects the answers to rest on them."""
+    case = comparison.case
+    given = {case[one] for one in (KGV, KGV05) if one in case.values}
+    used = {answer.kg_used for answer in comparison.methods.values() if answer.in_range}
+    if given and not given & used and not case.was_given(KG):
+        yield (
+            "No method in range uses your KGV or KGV(0.5). Only modified-kg can; the others take "
+            "the fuel's KG, or a KG20 from a 20 litre sphere."
         )
 
 

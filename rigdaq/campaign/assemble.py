@@ -95,7 +95,8 @@ def analyze_paths(
     files = find_files(paths, conditions=conditions, recursive=recursive, **options)
     campaign = analyze_files(files, jobs, cache=cache, progress=progress)
     if not campaign.shots:
-        raise InputError(_why_nothing(files.root, campaign.failed, campaign.skipped))
+        why = _why_nothing(files.root, campaign.failed, campaign.skipped)
+        raise InputError("\n  ".join([why, *campaign.warnings[:10]]))
     return campaign
 
 

@@ -45,6 +45,9 @@ _HEADINGS = {
     "unit": r"(pressure )?units?",
     "pressure": r"pressure (column|channel)|channel|transducer",
     "scale": r"scale|sensitivity",
+    "zero": r"zero",
+    "time_constant": r"time constant",
+    "ambient": r"ambient pressure",
     "rate": r"(sample |sampling )?rate",
     "ignition": r"(ignition|spark) time",
     "spark_position": r"spark position",
@@ -52,7 +55,7 @@ _HEADINGS = {
 }
 _QUANTITIES = (
     "volume", "vent_area", "cover", "duct_length", "initial_pressure", "temperature", "scale",
-    "rate", "ignition", "spark_position", "stir", "ignition_delay",
+    "rate", "ignition", "spark_position", "stir", "ignition_delay", "time_constant", "ambient",
 )  # fmt: skip
 _NUMBERS = (
     "percent", "phi", "dust_concentration", "diluent_percent", "vent_coefficient", "humidity",
@@ -133,7 +136,7 @@ def read_cell(column: Column, cell: str, mark: str | None) -> dict[str, Any]:
         return (
             {} if cell_kind(cell) == "missing" and word[0] != "#" else _amount(column, cell, mark)
         )
-    if key in ("vented", "skip"):
+    if key in ("vented", "skip", "zero"):
         if word not in (*_YES, *_NO):
             raise InputError("Write yes or no.")
         return {key: word in _YES}

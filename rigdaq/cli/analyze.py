@@ -84,6 +84,8 @@ def command(
     from rigdaq.analysis.shot import parse_options
 
     options = parse_options(**typed)
+    if figures is None and paper != type(paper)():
+        click.echo("Warning: The --figure options apply only to --figures, not a report.", err=True)
     if report is not None:
         from rigdaq.report.page import check_page_path
 

@@ -20,7 +20,7 @@ _MIXTURE_OPTIONS = (
 )
 _FIGURE_OPTIONS = (
     click.option("--figure-width", metavar="WIDTH", help="one-column, two-column, or as in 120mm."),
-    click.option("--figure-unit", metavar="UNIT", help="Draw pressures in this unit, as in kPa."),
+    click.option("--figure-unit", metavar="UNIT", help="Pressure unit of saved figures, as kPa."),
     click.option(
         "--figure-limits", multiple=True, metavar="AXIS=LOW:HIGH", help="As in Time=0:150."
     ),

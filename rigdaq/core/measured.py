@@ -18,6 +18,7 @@ class Measured:
     value: float
     uncertainty: float | None
     unit: str
+    variant: str = field(default="", compare=False)  # of a KG, since all have one unit
 
     def __post_init__(self) -> None:
         if not all(math.isfinite(number) for number in (self.value, self.uncertainty or 0.0)):

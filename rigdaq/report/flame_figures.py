@@ -12,6 +12,7 @@ from rigdaq.analysis.thinning import thin_between
 from rigdaq.core.measured import Floats
 from rigdaq.recording.model import Channel, Recording
 from rigdaq.report.figures import COLOURS, GREY, Plate, drawing, label
+from rigdaq.report.paper import AS_DRAWN, Paper
 from rigdaq.report.pressure_figures import TimeAxis
 
 if TYPE_CHECKING:
@@ -26,13 +27,17 @@ _MARKS: dict[str, dict[str, Any]] = {
 }
 
 
-def flame_plates(recording: Recording, shot: ShotAnalysis) -> Iterator[Plate]:
+def flame_plates(
+    recording: Recording, shot: ShotAnalysis, paper: Paper = AS_DRAWN
+) -> Iterator[Plate]:
     flame = shot.flame
     if flame is None:
         return
     for first in range(0, len(flame.arrivals), _PROBES_IN_FIGURE):
         name = "probes" + (f"-{first // _PROBES_IN_FIGURE + 1}" if first else "")
-        yield _probe_plate(name, recording, flame, flame.arrivals[first:][:_PROBES_IN_FIGURE])
+        yield _probe_plate(
+            name, recording, flame, flame.arrivals[first:][:_PROBES_IN_FIGURE], paper
+        )
     if flame.speeds:
         yield _path_plate(shot, flame)
 
@@ -71,10 +76,10 @@ def _part(
 
 
 def _probe_plate(
-    name: str, recording: Recording, flame: FlameAnalysis, arrivals: Sequence[Arrival]
+    name: str, recording: Recording, flame: FlameAnalysis, arrivals: Sequence[Arrival], paper: Paper
 ) -> Plate:
     channels = [recording.channel(arrival.name) for arrival in arrivals]
-    time = TimeAxis(_span_s(channels[0], flame), flame.ignition_s is not None)
+    time = TimeAxis(_span_s(channels[0], flame), flame.ignition_s is not None, paper)
     reach_s = max(_CLOSE_UP_S, 15 / (channels[0].rate_hz or np.inf))
     zero_s = flame.ignition_s or 0.0
     marks: dict[str, list[tuple[bool, float, float]]] = {kind: [] for kind in _MARKS}

@@ -94,7 +94,10 @@ def published_table(table: KgTable) -> TextTable:
         if (pmax := row.published_pmax) is not None:
             rows.append((name, pmax[1], MISSING, MISSING, beside(pmax[0], row.pmax)))
     headers = ("Gas, vessel", "Source", "KG", "KG(0.5)", "Pmax")
-    caption = " ".join(["In brackets, how far ours lies above.", *notes, f"KG is from {CITATION}"])
+    notes += [f"KG is from {CITATION}"] * any(row.published for row in table.rows)
+    caption = " ".join(
+        ["In brackets, your value less the published one, as a share of it.", *notes]
+    )
     return table_of("Published values", headers, rows, caption, numeric=headers[2:])
 
 
@@ -116,7 +119,9 @@ def kg_plates(table: KgTable) -> Iterator[Plate]:
                 gases.setdefault(row.setup.without(*_OF_THE_VESSEL), []).append(row)
         gases = dict(list(gases.items())[:MOST_CURVES])
         if gases:
-            yield from (plate(gases, simulated) for plate in (_against_volume, _against_kg20))
+            yield _against_volume(gases, simulated)
+        if any(row.variant == "KG20" for rows in gases.values() for row in rows):
+            yield _against_kg20(gases, simulated)
 
 
 def _gas_names(gases: dict[Setup, list[KgRow]]) -> list[str]:

@@ -9,8 +9,11 @@ from rigdaq.analysis.shot import AnalysisOptions, ShotAnalysis
 from rigdaq.analysis.summary import each_once
 from rigdaq.analysis.vented import VentedPressure
 from rigdaq.core.mixture import Mixture
+from rigdaq.core.sensitivity import Sensitivity
 from rigdaq.core.units import PressureUnit
 from rigdaq.report.tables import MISSING, TextTable, table_of
+
+_SI_OUTPUTS = {"voltage": "V", "current": "A", "charge": "C"}
 
 
 def method_sentences(shot: ShotAnalysis) -> Iterator[str]:
@@ -78,6 +81,9 @@ def _setting(value: object) -> str:
         return ", ".join(map(_setting, value))
     if isinstance(value, PressureUnit | Path):
         return value.name
+    if isinstance(value, Sensitivity):
+        offset = f", from {value.offset_pa:g} Pa" if value.offset_pa else ""
+        return f"{value.pa_per_output:g} Pa/{_SI_OUTPUTS.get(value.output, value.output)}{offset}"
     if is_dataclass(value) and not isinstance(value, Mixture):
         given = {key: item for key, item in vars(value).items() if item not in (None, "")}
         return f"({', '.join(f'{key} {_setting(item)}' for key, item in given.items())})"

@@ -58,6 +58,9 @@ class Paper:
             data,
         )
 
+    def limits_of(self, name: str) -> tuple[float | None, float | None]:
+        return _matching(self.limits, name) or (None, None)
+
     def fit(self, figure: "Figure") -> set[str]:
         """Change the figure, and return the names of its axes."""
         labelled = list(_labelled_axes(figure))

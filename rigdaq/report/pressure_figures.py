@@ -16,6 +16,7 @@ from rigdaq.core.units import BAR_PA
 from rigdaq.recording.model import Recording
 from rigdaq.report.figures import COLOURS, GREY, Plate, drawing, label, label_log_axis, look
 from rigdaq.report.landmarks import event_times, explosion_span_s
+from rigdaq.report.paper import AS_DRAWN, Paper
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,20 +35,35 @@ _POINTS = 1400
 
 @dataclass(frozen=True)
 class TimeAxis:
-    span_s: tuple[float, float]
+    own_span_s: tuple[float, float]  # it sets the unit, in which a paper gives its limits
     from_ignition: bool
+    paper: Paper = AS_DRAWN
+
+    @property
+    def name(self) -> str:
+        return "Time from ignition" if self.from_ignition else "Time"
 
     @property
     def per_s(self) -> float:
-        return 1e3 if max(map(abs, self.span_s)) < 2 else 1.0
+        return 1e3 if max(map(abs, self.own_span_s)) < 2 else 1.0
+
+    @property
+    def span_s(self) -> tuple[float, float]:
+        """What is drawn."""
+        first_s, last_s = (
+            own_s if limit is None else limit / self.per_s
+            for own_s, limit in zip(self.own_span_s, self.paper.limits_of(self.name), strict=True)
+        )
+        return (first_s, last_s) if first_s < last_s else self.own_span_s
 
     def apply(self, axes: "Axes") -> None:
         axes.set_xlim(*(self.per_s * end_s for end_s in self.span_s))
-        name = "Time from ignition" if self.from_ignition else "Time"
-        axes.set_xlabel(f"{name} ({'s' if self.per_s == 1 else 'ms'})")
+        axes.set_xlabel(f"{self.name} ({'s' if self.per_s == 1 else 'ms'})")
 
 
-def pressure_plates(recording: Recording, shot: ShotAnalysis) -> Iterator[Plate]:
+def pressure_plates(
+    recording: Recording, shot: ShotAnalysis, paper: Paper = AS_DRAWN
+) -> Iterator[Plate]:
     if shot.main is None:
         return
     traces = pressure_traces(recording, shot.options)
@@ -56,7 +72,7 @@ def pressure_plates(recording: Recording, shot: ShotAnalysis) -> Iterator[Plate]
     if len(main.times_s) < 2:
         return
     whole_s = float(main.times_s[0]), float(main.times_s[-1])
-    time = time_axis(shot, whole_s)
+    time = time_axis(shot, whole_s, paper)
     samples = thin_between(main.times_s, main.gauge_pa, time.span_s, _POINTS)
     if isinstance(shot.main, ClosedResult) and shot.main.curve and shot.main.ignited:
         yield _closed_plate(shot, shot.main, samples, time)
@@ -73,8 +89,8 @@ def pressure_plates(recording: Recording, shot: ShotAnalysis) -> Iterator[Plate]
         yield Plate("pressure", figure, "The samples as recorded. No explosion was found in them.")
 
 
-def time_axis(shot: ShotAnalysis, whole_s: tuple[float, float]) -> TimeAxis:
-    return TimeAxis(explosion_span_s(shot, whole_s), shot.ignition_s is not None)
+def time_axis(shot: ShotAnalysis, whole_s: tuple[float, float], paper: Paper) -> TimeAxis:
+    return TimeAxis(explosion_span_s(shot, whole_s), shot.ignition_s is not None, paper)
 
 
 def shade(axes: "Axes", processing: Iterable[Operation], time: TimeAxis) -> None:
@@ -174,7 +190,7 @@ def _sweep_plate(name: str, result: ClosedResult, slope: Measured) -> Plate:
         axes.plot(ends, [slope.value] * 2, "--", color=COLOURS[0], label=f"reported{bound}")
         if error := slope.uncertainty or 0.0:
             band = slope.value - error, slope.value + error
-            axes.axhspan(*band, color=COLOURS[0], alpha=0.18, lw=0, label="its 95 % interval")
+            axes.axhspan(*band, color=COLOURS[0], alpha=0.18, lw=0, label="reported, 95 % interval")
         reach = max(1.3 * error, 0.08 * slope.value)
         top = max(slope.value + reach, min(1.03 * slopes.max(), _HIGHEST_SWEPT * slope.value))
         axes.set(xscale="log", xlim=ends, xlabel=f"Window ({unit})", ylabel="(dP/dt)max (bar/s)")
@@ -211,7 +227,12 @@ def _mark_indices(upper: "Axes", lower: "Axes", result: ClosedResult, time: Time
         steps_bar = np.array([-0.25, 0.25]) * result.pressure_rise.value
         tangent_s = when.value + steps_bar / slope.value
         upper.plot(
-            tangent_s * time.per_s, level.value + steps_bar, "k--", lw=0.7, zorder=4, gid="tangent"
+            tangent_s * time.per_s,
+            level.value + steps_bar,
+            "k--",
+            lw=0.7,
+            zorder=4,
+            label="tangent",
         )
         at = when.value * time.per_s
         upper.plot(at, level.value, marker="o", label=f"(dP/dt)max{bound}", **mark)

@@ -205,7 +205,7 @@ def absolute_facts(progress: Progress) -> Facts:
     def told(found: Json) -> str:
         step = found["last_step_percent"]
         where = f"{found['value']:g} {found['unit']} at {found['at_percent']:.4g} vol%"
-        return where + (f", last step {step:.2g} vol%" if step else "")
+        return where + (f", {step:.2g} vol% from the nearest mixture" if step else "")
 
     facts = [("pmax, absolute", told(results["pmax"])), ("(dp/dt)max", told(results["dpdt_max"]))]
     if corrected := results["pmax_corrected"]:

@@ -28,8 +28,8 @@ Analysed = tuple[Recording, ShotAnalysis]
 class _Section:
     """One shot's part of a page. Figures are drawn when asked for, and not kept."""
 
-    def __init__(self, recording: Recording, shot: ShotAnalysis) -> None:
-        self.recording, self.shot = recording, shot
+    def __init__(self, recording: Recording, shot: ShotAnalysis, paper: Paper = AS_DRAWN) -> None:
+        self.recording, self.shot, self.paper = recording, shot, paper
         self.form = OperatingForm(recording.log) if recording.log else None
 
     @cached_property
@@ -41,12 +41,12 @@ class _Section:
         return predictions_of(self.shot)
 
     def pressure_plates(self) -> Iterator[Plate]:
-        return self._marked(
-            chain(pressure_plates(self.recording, self.shot), vented_plates(self.shot))
-        )
+        plates = pressure_plates(self.recording, self.shot, self.paper)
+        return self._marked(chain(plates, vented_plates(self.shot, self.paper)))
 
     def flame_plates(self) -> Iterator[Plate]:
-        return self._marked(flame_plates(as_analysed(self.recording, self.shot.options), self.shot))
+        recording = as_analysed(self.recording, self.shot.options)
+        return self._marked(flame_plates(recording, self.shot, self.paper))
 
     def prediction_plates(self) -> Iterator[Plate]:
         if self.predictions is not None and not isinstance(self.predictions, str):
@@ -83,16 +83,16 @@ def save_figures(
     shots: Sequence[Analysed], folder: Path, kind: str, paper: Paper = AS_DRAWN
 ) -> list[Path]:
     """Save the report's figures as SHOT-FIGURE.KIND, where the kind is svg, pdf or png."""
-    return save_plates(_named_plates(shots), folder, kind, paper)
+    return save_plates(_named_plates(shots, paper), folder, kind, paper)
 
 
-def _named_plates(shots: Sequence[Analysed]) -> Iterator[Plate]:
+def _named_plates(shots: Sequence[Analysed], paper: Paper) -> Iterator[Plate]:
     taken: set[str] = set()
     for recording, shot in shots:
         word = file_word(shot.name)
         stems = (word if number == 1 else f"{word}-{number}" for number in count(1))
         stem = next(stem for stem in stems if stem.casefold() not in taken)
         taken.add(stem.casefold())
-        section = _Section(recording, shot)
+        section = _Section(recording, shot, paper)
         for make in (section.pressure_plates, section.flame_plates, section.prediction_plates):
             yield from (replace(plate, name=f"{stem}-{plate.name}") for plate in make())

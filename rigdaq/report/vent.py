@@ -30,7 +30,8 @@ def write_comparison(
     if plot is not None:
         _save(comparison_figure(comparison), plot, paper)
     if report is not None:
-        _page(report, "vent.html.j2", comparison, drawing=comparison_figure(comparison))
+        drawing = comparison_figure(comparison)
+        _page(report, "vent.html.j2", comparison, drawing=drawing, simulated=[comparison.simulated])
 
 
 def write_evidence(

@@ -158,7 +158,9 @@ def comparison_figure(comparison: VentComparison) -> "Figure | None":
         top.set(xlabel="Vent area (m²)")
         figure.draw_without_rendering()  # which gives the top axis its span
         label_log_axis(top.xaxis)
-        _legend(figure, loc="outside right upper")
+        _legend(figure, loc="outside right center")
+    if comparison.simulated:
+        mark_simulated(figure, "FROM SIMULATED SHOTS")
     return figure
 
 

@@ -15,7 +15,7 @@ from rigdaq.report.tables import MISSING, TextTable, shown
 RATIO_KEY = "A ratio is predicted over measured pressure; under 1 is the unsafe side."
 DEVIATION_KEY = "A deviation is of the prediction from the shot; below zero is the unsafe side."
 _METHODS_ACROSS = 7
-_HELD_KEY = "Held: its record with each laboratory left out in turn."
+_HELD_KEY = "Held: the tests that it held when set without their laboratory."
 
 
 def facts(comparison: VentComparison, *, sources: bool = True) -> list[tuple[str, str]]:
@@ -97,7 +97,8 @@ def in_range_table(comparison: VentComparison) -> TextTable:
         ("Method", _solved_header(comparison), margin_header, "Factor", "Held", "Tests", "Too low"),
         rows,
         range(1, 7),
-        f"{MARGIN_KEY} {_HELD_KEY} " * has_margin + "Too low: without a margin.",
+        f"{MARGIN_KEY} {_HELD_KEY} " * has_margin
+        + "Too low: those whose pressure the bare method underestimated.",
     )
 
 

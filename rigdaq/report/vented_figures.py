@@ -10,6 +10,7 @@ from rigdaq.analysis.vented.flows import difference_between
 from rigdaq.core.measured import Floats
 from rigdaq.core.units import BAR_PA
 from rigdaq.report.figures import GREY, Plate, drawing, label, look
+from rigdaq.report.paper import AS_DRAWN, Paper
 from rigdaq.report.pressure_figures import TimeAxis, shade, time_axis
 
 if TYPE_CHECKING:
@@ -19,12 +20,12 @@ _MOST_CURVES = 8
 _POINTS = 800
 
 
-def vented_plates(shot: ShotAnalysis) -> Iterator[Plate]:
+def vented_plates(shot: ShotAnalysis, paper: Paper = AS_DRAWN) -> Iterator[Plate]:
     vented = shot.vented
     risen = [name for name, one in vented.pressure.items() if one.ignited] if vented else []
     if vented is None or not risen or (curve := vented.pressure[risen[0]].curve) is None:
         return
-    time = time_axis(shot, (float(curve.times_s[0]), float(curve.times_s[-1])))
+    time = time_axis(shot, (float(curve.times_s[0]), float(curve.times_s[-1])), paper)
     with drawing(height_in=2.6) as figure:
         axes = figure.subplots()
         for index, name in enumerate(risen[:_MOST_CURVES]):

@@ -4,12 +4,15 @@ import csv
 import re
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
+from rigdaq import analyze, read
 from rigdaq.core.errors import InputError
 from rigdaq.core.files import create_new, replacing, write_new_text
 from rigdaq.report.figures import Plate, drawing, look, save_figure, save_plates
 from rigdaq.report.paper import Paper
+from rigdaq.report.shot import save_figures
 
 PSI_PER_BAR = 14.5037738  # NIST Special Publication 811
 
@@ -130,3 +133,15 @@ def test_no_label_is_cut_off_or_covered_in_one_column(tmp_path, shape):
     boxes = [one.get_window_extent() for one in texts]
     assert max(box.x1 for box in boxes) <= figure.bbox.x1
     assert [box.count_overlaps(boxes) for box in boxes] == [1] * len(boxes)
+
+
+@pytest.mark.parametrize("span_ms", [(-80, 380), (70, 90)])
+def test_the_samples_fill_the_time_limits_asked_for(tmp_path, span_ms):
+    times_s = np.arange(-0.1, 0.4, 1e-4)
+    table = np.column_stack([times_s, 7.5 * np.exp(-np.exp(-(times_s - 0.08) / 0.02))])
+    np.savetxt(path := tmp_path / "a.csv", table, delimiter=",", header="t [s],P [barg]")
+    paper = Paper.parse(limits=["Time={}:{}".format(*span_ms)], data=True)
+    save_figures([(*read(path), *analyze(path))], tmp_path, "svg", paper)
+    with (tmp_path / "a-pressure.csv").open(encoding="utf-8-sig") as stream:
+        drawn = [float(row["x"]) for row in csv.DictReader(stream) if "samples" in row["series"]]
+    assert (min(drawn), max(drawn)) == pytest.approx(span_ms, abs=0.25)

@@ -141,7 +141,7 @@ def _review_marshall(case: Case, area_m2: float, pred_barg: float) -> Iterator[F
     yield Detail("kw", k * mass_kg_m2, "kg/m2")
     yield from within("K", k, 1, 10)
     yield from within("The cover's mass", mass_kg_m2, low=2.4, unit="kg/m2")
-    yield from within("K times the cover's mass", k * mass_kg_m2, high=73, unit="kg/m2")
+    yield from within("Kw (K times the cover's mass)", k * mass_kg_m2, high=73, unit="kg/m2")
     yield from within("Pstat", case.pstat_barg, high=0.49, unit="barg")
     yield from within("The volume", case.geometry.volume_m3, high=570, unit="m3")
     yield from _review_enclosure(case)
