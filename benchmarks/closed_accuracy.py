@@ -1,6 +1,6 @@
 """Accuracy of the closed-vessel indices against the truth, beside a Savitzky-Golay filter.
 
-Run `python -m benchmarks.closed_accuracy`. The method was tuned on seeds below 700,000.
+Run `python -m benchmarks.closed_accuracy`. The method was tuned on seeds below 1,000,000.
 """
 
 import argparse
@@ -13,7 +13,7 @@ from rigdaq.analysis.closed import ClosedSettings, analyze_closed
 from rigdaq.analysis.conditioning.trace import PressureTrace
 from rigdaq.core.units import ATMOSPHERE_PA, BAR_PA
 
-FIRST_SEED = 700_000
+FIRST_SEED = 1_000_000
 RIVAL = "KG, Savitzky-Golay"
 RIVAL_WINDOW = 0.2  # of the rise time: of seven shares, the best on the tuning seeds
 LARGE_ERROR = 0.05
@@ -97,7 +97,7 @@ def _row(title, scores, index="KG"):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--shots", type=int, default=200, help="in each family")
+    parser.add_argument("--shots", type=int, default=700, help="in each family")
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
     arguments = parser.parse_args()
     seeds = iter(range(arguments.first_seed, 2**31))

@@ -225,7 +225,7 @@ def with_slopes(result: ClosedResult, shot: Measurement) -> ClosedResult:
         )
     _, ringing_pa_s = shot.ringing_sigmas
     sigma = math.hypot(_steepest_sigma(shot), ringing_pa_s, _igniter_sigma(shot))
-    sigma += _brief_excess(shot) / 2
+    sigma = max(sigma, _swing_in_curve(shot) / 2) + _brief_excess(shot) / 2
     slope = shot.bounded(shot.slope(steepest.value, sigma, _sharpness(shot)))
     _judge_precision(shot, slope)
     kg = shot.kg(slope)
@@ -301,6 +301,20 @@ def _brief_excess(shot: Measurement) -> float:
         f"{lasting / BAR_PA:.4g} bar/s at most. Look at the trace before you use KG.",
     )
     return smoothed.steepest.value - lasting
+
+
+def _swing_in_curve(shot: Measurement) -> float:
+    """By how much dP/dt leaves its trend in the last period of ringing before the corner.
+
+    A first swing of the ringing that the curve has taken up looks just so.
+    """
+    smoothed, steepest = shot.smoothed, shot.smoothed.steepest
+    if not (smoothed.ringing and shot.steepest_at_corner):
+        return 0.0
+    period_s = 1 / smoothed.ringing[0].frequency_hz
+    before_s = steepest.time_s - period_s * np.array([1, 2])
+    last, earlier = np.interp(before_s, smoothed.curve.times_s, smoothed.curve.slope_pa_s)
+    return float(steepest.value - last * last / earlier) if 0 < earlier < last else 0.0
 
 
 def _sharpness(shot: Measurement) -> float:

@@ -251,3 +251,10 @@ def test_a_sample_of_the_benchmark():
     assert np.quantile(errors, 0.9) < 0.03
     assert np.mean(errors <= intervals) > 0.85
     assert np.median(intervals) < 0.02
+
+
+def test_a_first_swing_of_ringing_taken_into_the_corner_does_not_pass_in_silence():
+    """A lagging sensor rounds the corner, and a stroke of 12 cycles in the rise starts there."""
+    score = closed_accuracy.score(closed_shots.closed_form(900_945))
+    error, interval = score["KG"]
+    assert score["flagged"] or abs(error) < max(interval, 0.05)
