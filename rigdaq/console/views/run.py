@@ -24,7 +24,7 @@ class RunView:
                 with box("answers"):
                     self._confirm = seat.button("Confirm", self._agree).classes("go")
                     self._decline = seat.button("Decline and stop", self._refuse)
-                    self._stop_purge = seat.button("Stop the purge…", lambda: self._warn(True))
+                    self._stop_purge = seat.button("Stop the purge…", self._ask_again)
             with box("ignition"):
                 self._arm = seat.button("ARM", self._agree).classes("arm")
                 self._fire = seat.button("FIRE", self._agree).classes("fire")
@@ -75,6 +75,10 @@ class RunView:
         run = self._seat.session.run
         if run is not None and self._prompt is not None:
             run.panel.answer(self._prompt, agreed=agreed)
+
+    def _ask_again(self) -> None:
+        # The next beat offers the answers. Offered sooner, they would look live and ignore a click.
+        self._warning.set_visibility(True)
 
     def _warn(self, is_shown: bool) -> None:
         self._warning.set_visibility(is_shown)
