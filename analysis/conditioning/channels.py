@@ -30,6 +30,7 @@ _NEAR_LIMIT_SHARE = 0.15  # of the trace's height: samples missing so near a lim
 _FOOT_RISE_TIMES = 3  # a cube law starts 0.9 rise times before its 10 %, and a slow kernel sooner
 _AIR_BLAST_S = 0.1  # a dust rig's blast starts about 60 ms before the spark
 _AT_REST_S = 0.5  # long enough to average hum out
+_CURE_FOR_OFFSET = "give --zero, or the sensor's span, as in --scale 0..16bara/1..5V"
 
 
 @dataclass(frozen=True)
@@ -181,6 +182,15 @@ def _trace(recording: Recording, channel: Channel, options: SignalOptions) -> Pr
             message = f"{zero_pa / BAR_PA:.4f} bar was subtracted, to give gauge pressure."
             done.append(Operation("subtracted", message))
     np.subtract(samples.values, zero_pa, out=samples.values)
+    # A scale that was typed may lack the sensor's offset, which then passes for a raised start.
+    is_typed = options.unit is not None or options.sensitivity is not None
+    if is_typed and len(samples) >= FEWEST_SAMPLES and conditions.initial_abs_pa is None:
+        start_pa = _level_before_rise(samples)
+        if start_pa > _LOOKS_GAUGE_PA[1]:
+            notes.append(
+                f"The shot starts at {start_pa / BAR_PA:.2f} barg, and Pmax includes that. If it "
+                f"was fired at ambient pressure, the sensor has an offset: {_CURE_FOR_OFFSET}."
+            )
     if len(samples) >= FEWEST_SAMPLES and constants_s:
         droop = find_droop(samples, constants_s, _at_rest(samples, known))
         listed = " and ".join(f"{one:.3g} s" for one in constants_s)
@@ -309,9 +319,10 @@ def _zero(
             return 0.0, ambient_abs_pa
         if not _LOOKS_ABSOLUTE_PA[0] <= level_pa <= _LOOKS_ABSOLUTE_PA[1]:
             raise InputError(
-                f"{channel.name} reads {reads}, which tells neither gauge nor absolute. Say "
-                "which with --unit, as in barg or bara, or give --zero if that reading stands "
-                "for ambient pressure. If it is not the explosion's, name that with --pressure."
+                f"{channel.name} reads {reads}, which tells neither gauge nor absolute. If that "
+                f"stands for ambient pressure, {_CURE_FOR_OFFSET}. If it is the true pressure, say "
+                "which it is with --unit, as in barg or bara. If this is not the explosion's "
+                "channel, name that with --pressure."
             )
         notes.append(f"Taken as absolute pressure, since it reads {reads}.")
     if ambient_abs_pa is None:

@@ -161,3 +161,18 @@ def test_the_help_lists_every_option():
 def test_a_result_serves_as_an_option():
     start = shot(channel()).main.ignition_time
     assert shot(channel(), ignition=start).ignition_s == start.value
+
+
+@pytest.mark.parametrize(
+    ("typed", "is_noted"),
+    [
+        ({"scale": "4bar/V", "unit": "bara"}, True),
+        ({"scale": "4bar/V", "unit": "barg"}, True),
+        ({"scale": "4bar/V", "zero": True}, False),
+        ({"scale": "0..16bara/1..5V"}, False),
+    ],
+)
+def test_a_live_zero_that_passes_for_a_raised_start_is_noted(typed, is_noted):
+    volts = channel("P", "V", 1 + (BARG + 1.013) / 4)
+    notes = traces(volts, **typed)[0].notes
+    assert any("the sensor has an offset" in note for note in notes) == is_noted
