@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
 
 from rigdaq.analysis.campaign.groups import FEWEST_REPEATS, Group, group_repeats
 from rigdaq.analysis.campaign.series import Maximum, Series, series_of
@@ -125,12 +124,8 @@ class KgRow:
         if pmax and pmax.result.value < _LEAST_CLOSED_BARG and not self.setup.initial_abs_pa:
             message = f"At {pmax.result} the shots were vented or hardly burnt."
             yield Flag("weak", f"{message} Check them and their unit.")
-        for name, start in islice(self._unexplained_starts(), 1):
-            yield Flag(
-                "not-ambient",
-                f"{name} starts at {start.value:.2f} barg. In a conditions sheet, give its "
-                "`initial pressure`, or `zero` as yes if that is the sensor's offset.",
-            )
+        if flag := self._not_ambient_flag():
+            yield flag
         if overruled := [shot.name for shot in self.shots if shot.automatic.keys() & _VALUES]:
             values = (
                 (name, self.automatic(key)) for key, name in zip(_VALUES, _NAMES, strict=True)
@@ -141,13 +136,18 @@ class KgRow:
         if self.setup.simulated:
             yield Flag("simulated", "The shots are simulated. Size no real vent with them.")
 
-    def _unexplained_starts(self) -> Iterator[tuple[str, Measured]]:
-        """The shots that count as from ambient pressure only because nothing else is stated."""
+    def _not_ambient_flag(self) -> Flag | None:
+        """Name the first shot that counts as from ambient only because nothing else is stated."""
         for shot in self.shots:
             main = shot.analysis.main
             start = main.initial_pressure if isinstance(main, ClosedResult) else None
             if start and abs(start.value) > _FARTHEST_START_BAR and not shot.setup.initial_abs_pa:
-                yield shot.name, start
+                return Flag(
+                    "not-ambient",
+                    f"{shot.name} starts at {start.value:.2f} barg. In a conditions sheet, give "
+                    "its `initial pressure`, or `zero` as yes if that is the sensor's offset.",
+                )
+        return None
 
     def _lower_bounds(self) -> list[str]:
         """The shots that may hide a higher value. A sound, higher repeat stands in for one."""

@@ -184,7 +184,8 @@ def _trace(recording: Recording, channel: Channel, options: SignalOptions) -> Pr
     np.subtract(samples.values, zero_pa, out=samples.values)
     # A scale that was typed may lack the sensor's offset, which then passes for a raised start.
     is_typed = options.unit is not None or options.sensitivity is not None
-    if is_typed and len(samples) >= FEWEST_SAMPLES and conditions.initial_abs_pa is None:
+    start_is_set = options.zero or channel.sensor != "static" or conditions.initial_abs_pa
+    if is_typed and not start_is_set and len(samples) >= FEWEST_SAMPLES:
         start_pa = _level_before_rise(samples)
         if start_pa > _LOOKS_GAUGE_PA[1]:
             notes.append(

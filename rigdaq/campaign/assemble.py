@@ -30,6 +30,7 @@ _OWN_TYPES: dict[str, tuple[tuple[type, ...], str]] = {
     "recursive": ((bool, int), "True or False"),
     "cache": ((bool, int), "True or False"),
 }
+_MOST_LISTED = 10  # files or warnings in one error, so that it fits a screen
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,7 @@ def analyze_paths(
     campaign = analyze_files(files, jobs, cache=cache, progress=progress)
     if not campaign.shots:
         why = _why_nothing(files.root, campaign.failed, campaign.skipped)
-        raise InputError("\n  ".join([why, *campaign.warnings[:10]]))
+        raise InputError("\n  ".join([why, *campaign.warnings[:_MOST_LISTED]]))
     return campaign
 
 
@@ -251,8 +252,8 @@ def _are_one_shot(copy: FileResult, original: FileResult) -> bool:
 
 def _why_nothing(folder: Path, failed: Mapping[str, str], skipped: Mapping[str, str]) -> str:
     if failed:
-        lines = [f"{file}: {error}" for file, error in list(failed.items())[:10]]
-        more = [f"and {len(failed) - 10} more."] * (len(failed) > 10)
+        lines = [f"{file}: {error}" for file, error in list(failed.items())[:_MOST_LISTED]]
+        more = [f"and {len(failed) - _MOST_LISTED} more."] * (len(failed) > _MOST_LISTED)
         return "\n  ".join([f"No file in {folder} could be analysed:", *lines, *more])
     below = " Give --recursive to look in its subfolders." * (SUBFOLDER in skipped.values())
     return f"{folder} holds no recording.{below or ' Name the folder that holds them.'}"

@@ -82,9 +82,10 @@ def command(
     rigdaq's own recordings need no options. Other files need only what they do not state.
     """
     from rigdaq.analysis.shot import parse_options
+    from rigdaq.report.paper import AS_DRAWN
 
     options = parse_options(**typed)
-    if figures is None and paper != type(paper)():
+    if figures is None and paper != AS_DRAWN:
         click.echo("Warning: The --figure options apply only to --figures, not a report.", err=True)
     if report is not None:
         from rigdaq.report.page import check_page_path
