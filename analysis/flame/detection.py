@@ -14,7 +14,7 @@ from rigdaq.analysis.conditioning.samples import Samples
 from rigdaq.analysis.conditioning.trace import Operation, PressureTrace
 from rigdaq.analysis.flame.onset import LONGEST_LEAD_IN_S, Onset, RiseSamples, fit_onset
 from rigdaq.analysis.flame.probe import Overview, Probe, ProbeRise, read_clean, read_probe
-from rigdaq.core.measured import Flag, Floats
+from rigdaq.core.measured import Flag
 from rigdaq.recording.model import Channel
 
 # A bead's rise, in kelvin and as a share of the other probes'. Compression in a vented vessel
@@ -45,7 +45,6 @@ _NOISE_BIN_S = 0.25e-3  # longer than an amplifier's filter remembers
 _LEAST_NOISE_SHARE = 2e-4  # of the height: no model is trusted further
 # Of onsets in shapes that the fit does not know, its own interval holds 87 %, and this one 94 %.
 _UNMODELLED_FACTOR = 1.7
-_STRAY_BURST_S = 4e-3
 _GAP_SAMPLES = 5  # missing at the onset: fewer are within its interval
 _FEWEST_SAMPLES = 5  # in a rise, for a fit of three terms
 
@@ -58,7 +57,6 @@ _STEADY_SLOPE_RATIO, _SHARP_SLOPE_RATIO = 0.3, 0.12
 _TURN_SIGMAS = 4  # by which the two slopes must differ
 _STEEPEST_LEAD_IN = 0.6  # of the rise's own slope
 _SHORTEST_LEAD_IN = 0.04  # of the steep part: with less, a slow rise cannot be told from drift
-_VAGUEST_ONSET = 0.15  # of the steep part
 
 _COMPARED_POINTS = 400
 _TEMPERATURE_EXPONENT = 0.28  # (gamma - 1) / gamma of the unburnt gas
@@ -207,9 +205,7 @@ def _time_rise(probe: Probe, overview: Overview, rise: ProbeRise) -> Timing | No
         return None
     if onset.misfit > _POOR_FIT:
         flags.append(Flag("poor-fit", "Its rise does not start as a probe's does. Check the pick."))
-    # Without an ignition time, a burst just before the onset may be a stray one and no spark.
-    since_s = max(onset.time_s - spark_s, min(onset.time_s - first_s, _STRAY_BURST_S))
-    start = _judge_start(samples, rise, onset, since_s)
+    start = _judge_start(samples, rise, onset, onset.time_s - spark_s)
     steps_s = 1.7 * samples.least_error / rise.slope  # a quiet level may lie anywhere in its step
     uncertainty_s = math.hypot(_UNMODELLED_FACTOR * onset.uncertainty_s, blind_s, steps_s)
     return Timing(onset.time_s, uncertainty_s, start, tuple(flags), mended)
@@ -276,21 +272,15 @@ def _judge_start(
         return "vague"
     turns = sharp = False
     longest_s = min(0.25 * since_spark_s, 2 * rise.steep_s)
-    for share in (4, 2, 1, 0.5, 0.25):
+    for share in (1, 0.5, 0.25):
         spell_s = max(share * longest_s, 2.5 * step_s)
         before, before_error = _slope(samples, onset.time_s - spell_s, onset.time_s)
         after, after_error = _slope(samples, onset.time_s, onset.time_s + spell_s)
         error = math.hypot(before_error, after_error)
-        # The long spells are for noisy signals, which need only be level within their noise.
-        allowed = _STEADY_SLOPE_RATIO**share * after + (2 * error if share > 1 else -error)
+        allowed = _STEADY_SLOPE_RATIO**share * after - error
         if after - before > _TURN_SIGMAS * error and before < allowed:
             turns = True
-            sudden = before < _SHARP_SLOPE_RATIO * after and after > 0.5 * rise.slope
-            sharp |= share <= 1 and sudden
-    if onset.uncertainty_s > (2 if sharp else 1) * _VAGUEST_ONSET * rise.steep_s + step_s:
-        return "vague"
-    if onset.misfit > _POOR_FIT:
-        return "distinct" if sharp else "vague"
+            sharp |= before < _SHARP_SLOPE_RATIO * after and after > 0.5 * rise.slope
     return "sharp" if sharp else "distinct" if turns else "vague"
 
 
@@ -337,9 +327,8 @@ def _follows_pressure(
     times_s = block_means(overview.times_s[inside], width) - zero_s
     if len(values) < 12 or len(trace.times_s) < 12:
         return False
-    step_s = float(times_s[1] - times_s[0])
-    ratio = np.maximum(1 + _means_about(trace, times_s, step_s) / trace.ambient_abs_pa, 0.0)
-    ratio = running_median(ratio, 2)
+    gauge_pa = running_median(np.interp(times_s, trace.times_s, trace.gauge_pa), 2)
+    ratio = np.maximum(1 + gauge_pa / trace.ambient_abs_pa, 0.0)
     since_s = times_s - times_s[0]
     least = np.inf
     for driver in (ratio, ratio**_TEMPERATURE_EXPONENT):
@@ -352,9 +341,3 @@ def _follows_pressure(
             if factors[0] > 0:
                 least = min(least, float(np.std(values - design @ factors)))
     return bool(least < np.hypot(_FOLLOWING_SHARE * rise.height, 1.5 * noise_sigma(values)))
-
-
-def _means_about(trace: PressureTrace, times_s: Floats, step_s: float) -> Floats:
-    offsets_s = np.linspace(-0.5, 0.5, 16) * step_s
-    means: Floats = np.interp(times_s[:, None] + offsets_s, trace.times_s, trace.gauge_pa).mean(1)
-    return means

@@ -19,15 +19,14 @@ _BIN_GROWTH = 1.05
 _WIDEST_BIN_S = 1.5e-3  # still follows the hum
 _LENGTHS = 0.25 * 2.0 ** np.arange(7)  # in lengths of the fitted rise
 
-_WIDTHS = np.geomspace(0.01, 2.5, 9)  # in lengths of the fitted rise
+_WIDTHS = np.geomspace(0.01, 2.5, 17)  # in lengths of the fitted rise
+_FIRST_GUESS_WIDTHS = _WIDTHS[8::4]  # a narrower start is as good as sudden
 _SHAPE_SHARE = 0.15  # of the onset's lead over a sudden step's: a real start has no exact shape
 _RISE_BINS = 80
 _HIGHEST_RISE_SIGMAS = 200  # more of the rise adds no precision, only faith in the model
 _LOWEST_RISE_SIGMAS = 10  # less of the rise does not show its shape
-_UNSEEN_SIGMAS = 2.0  # a smaller term of the background would not have shown in the lead-in
 _BEND_SHARE = 0.1  # how far the rise may depart from a bead's, by the end of the window
 _GOOD_FIT = 1.17  # residuals over the noise, which chance exceeds in one fit of a hundred
-_SWALLOWED_SHARE = 0.25  # of the fitted rise: an onset less sure than this is tried again
 _NORMAL_POINTS = np.linspace(-3, 3, 41)
 
 
@@ -123,22 +122,9 @@ def fit_onset(samples: RiseSamples, knee_s: float, end_s: float) -> Onset | None
     if end_s <= knee_s:
         return None
     shortest_s = _time_of_rise_s(samples, knee_s, end_s, _LOWEST_RISE_SIGMAS)
-    guess = _first_guess(samples, knee_s, end_s)
-    onset = _narrowed(samples, guess, knee_s, end_s, shortest_s)
-    if onset is None or onset.uncertainty_s < _SWALLOWED_SHARE * (end_s - knee_s):
-        return onset
-    # A clean, gradual start may begin so far before its knee that the background takes it up.
-    sooner = replace(onset, time_s=knee_s - (end_s - knee_s))
-    again = _narrowed(samples, sooner, knee_s, end_s, shortest_s)
-    if again is None or again.misfit > _GOOD_FIT or again.uncertainty_s > onset.uncertainty_s / 5:
-        return onset
-    return again
-
-
-def _narrowed(
-    samples: RiseSamples, onset: Onset | None, knee_s: float, end_s: float, shortest_s: float
-) -> Onset | None:
-    """Fit from a guess, halving the window towards `shortest_s` while the model does not hold."""
+    # The first guess has a straight background, since a curved one can swallow a gradual start.
+    straight = Background(knee_s - 3 * (end_s - knee_s), 1)
+    onset = _fit(samples, straight, knee_s, end_s, thorough=False)
     earlier: Onset | None = None
     for _ in range(4):
         if onset is None:
@@ -156,17 +142,6 @@ def _narrowed(
     return replace(onset, uncertainty_s=float(np.hypot(onset.uncertainty_s, moved_s / 2)))
 
 
-def _first_guess(samples: RiseSamples, knee_s: float, end_s: float) -> Onset | None:
-    """A straight background is tried first, since a curved one can swallow a gradual start."""
-    span_s = end_s - knee_s
-    straight = _fit(samples, Background(knee_s - 3 * span_s, 1), knee_s, end_s, thorough=False)
-    if straight is None or straight.misfit < 4 * _GOOD_FIT:
-        return straight
-    background = choose_background(samples, knee_s - 0.05 * span_s, span_s)
-    curved = _fit(samples, background, knee_s, end_s, thorough=False)
-    return curved if curved is not None and curved.misfit < straight.misfit else straight
-
-
 def _time_of_rise_s(samples: RiseSamples, knee_s: float, end_s: float, sigmas: float) -> float:
     """When the signal has risen by so many times its noise, and by a dozen samples at least."""
     knee, end = np.searchsorted(samples.times_s, [knee_s, end_s])
@@ -182,17 +157,16 @@ def _fit(
     problem = _problem(samples, background, guess_s, span_s) if span_s > 0 else None
     if problem is None:
         return None
-    gradual = _WIDTHS if thorough else _WIDTHS[4::2]
-    shapes = [(0, SUDDEN_WIDTH, 0.02, 0.5)] + [
-        (index, width, 0.02 - min(width * family.delay, 0.3), 0.5)
-        for index, family in enumerate(FAMILIES if thorough else FAMILIES[:1])
-        for width in gradual
+    families, widths = (FAMILIES, _WIDTHS) if thorough else (FAMILIES[:1], _FIRST_GUESS_WIDTHS)
+    shapes = [(1 - sum(family.prior for family in FAMILIES), 0, SUDDEN_WIDTH, 0.02)] + [
+        (family.prior / len(widths), index, width, 0.02 - min(width * family.delay, 0.3))
+        for index, family in enumerate(families)
+        for width in widths
     ]
-    fits = fit_shapes(problem, *np.array(shapes).T)
-    if thorough:
-        fits = _refined(problem, fits)
-    excess = _excess(problem, fits)
-    onset, uncertainty = _consensus(fits, excess)
+    priors, *starts = np.array(shapes).T
+    fits = fit_shapes(problem, *starts)
+    excess = max(1.0, float(fits.chi_squares.min()) / problem.freedom)
+    onset, uncertainty = _consensus(fits, priors, excess)
     return Onset(guess_s + onset * span_s, uncertainty * span_s, excess**0.5)
 
 
@@ -205,14 +179,10 @@ def _problem(
     if np.count_nonzero(times < 0) < 3 or np.count_nonzero(times > 0) < 3:
         return None
     rise = float(np.ptp(bins.values[times > -0.1]))
-    powers = np.vander(times / -times[0], background.degree + 2, increasing=True)
-    free = powers[:, :-1]
-    # The next power may be there too, as large as could have gone unseen in the lead-in.
-    lead_in = np.linalg.qr((powers * bins.weights[:, None])[times <= 0]).R
-    unseen = _UNSEEN_SIGMAS * powers[:, -1] / (lead_in[-1, -1] or 1.0)
+    free = np.vander(times / -times[0], background.degree + 1)
     # Scaled by their priors: what is left of the hum, and a bend that no bead's lag explains.
     bend = _BEND_SHARE * rise * np.maximum(times, 0)[:, None] ** np.array([3, 4])
-    restrained = np.column_stack([unseen, bend, samples.hum_residue(bins.times_s)])
+    restrained = np.column_stack([bend, samples.hum_residue(bins.times_s)])
     count = restrained.shape[1]
     design = np.vstack(
         [
@@ -226,38 +196,8 @@ def _problem(
     return Problem(times, bins.weights * (rise or 1.0), values - basis @ (basis.T @ values), basis)
 
 
-def _excess(problem: Problem, fits: Fits) -> float:
-    return max(1.0, float(fits.chi_squares.min()) / problem.freedom)
-
-
-def _members(fits: Fits, family: int) -> list[int]:
-    """The gradual shapes of one family, the narrowest first."""
-    order = np.argsort(fits.widths)
-    return [int(row) for row in order[1:] if fits.families[row] == family]
-
-
-def _refined(problem: Problem, fits: Fits) -> Fits:
-    """Add widths about each family's best, unless a sudden step does as well."""
-    if fits.chi_squares[0] < fits.chi_squares.min() + 4 * _excess(problem, fits):
-        return fits
-    added = []
-    shapes = np.array([fits.widths, fits.onsets, fits.rates]).T
-    for family in range(len(FAMILIES)):
-        rows = _members(fits, family)
-        best = int(fits.chi_squares[rows].argmin())
-        for other in rows[max(0, best - 1) : best] + rows[best + 1 : best + 2]:
-            between = np.linspace(shapes[rows[best]], shapes[other], 5)[1:-1]
-            added += [(family, *shape) for shape in between]
-    return Fits(*np.hstack([fits, fit_shapes(problem, *np.array(added).T)]))
-
-
-def _consensus(fits: Fits, excess: float) -> tuple[float, float]:
+def _consensus(fits: Fits, priors: Floats, excess: float) -> tuple[float, float]:
     """The mean onset over all shapes, and the half-width about it that holds 95 % of them."""
-    priors = np.full(len(fits.widths), 1 - sum(family.prior for family in FAMILIES))
-    for index, family in enumerate(FAMILIES):
-        if rows := _members(fits, index):
-            spacing = np.gradient(np.log(fits.widths[rows]))
-            priors[rows] = family.prior * spacing / spacing.sum()
     shares = priors * np.exp((fits.chi_squares.min() - fits.chi_squares) / (2 * excess))
     errors = np.minimum(fits.onset_errors * excess**0.5, 1.0)
     onsets = (fits.onsets[:, None] + errors[:, None] * _NORMAL_POINTS).ravel()

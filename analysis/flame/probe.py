@@ -30,7 +30,6 @@ _BEFORE_S, _AFTER_S = 0.6, 0.8  # the mains frequency holds still for this long
 _FEWEST_BINS_ASIDE = 200
 
 _LONGEST_PULSE_S = 0.01  # pick-up is over sooner, and a thermocouple stays hot for longer
-_LASTING_SHARE = 0.1  # of its height, which a bead still has after that time
 _STEEP_SHARE = 0.35  # of the range: the quickest change of this size is the rise
 _END_SHARE = 0.6  # of the height: beyond it, cooling and the input's limit bend a bead's answer
 _KNEE_SLOPE_SHARE = 0.25
@@ -312,17 +311,11 @@ def _find_rise(
     knee = _knee(sign * values, sign * raw, start, lag, slope)
     risen = sign * (values[knee : start + 12 * lag + 1] - values[knee])
     height = float(risen.max())
-    if not pulse and not _lasts(sign * raw, knee, lag, height, bin_s):
-        return None
     half_width = 0 if pulse else round(WANDER_S / bin_s) // 2
     # After a flame, a probe may flicker or sit at the input's limit: both mislead.
-    before = overview.values[: first + knee]
-    strays = wander(before, lag, half_width)
-    if strays == np.inf or len(before) < 24 * half_width:
-        strays = min(1.5 * strays, wander(overview.values, lag, half_width))
-    # Hum that could not be measured is smooth from bin to bin, as a random walk is not.
-    strays = min(strays, 2 * wander(before, lag, 0))
-    held = max(abs(change), float(risen[: 2 * half_width + 2].max()))
+    strays = wander(overview.values[: first + knee], lag, half_width)
+    if strays == np.inf:
+        strays = wander(overview.values, lag, half_width)
     return ProbeRise(
         sign=sign,
         knee_s=float(times_s[knee]),
@@ -331,7 +324,7 @@ def _find_rise(
         height=height,
         slope=slope / bin_s,
         falls_back=bool(risen[risen.argmax() :].min() < height / 2),
-        clearness=held / max(strays, 1e-6 * held),
+        clearness=abs(change) / strays if strays else np.inf,
     )
 
 
@@ -371,12 +364,3 @@ def _knee(values: Floats, raw: Floats, start: int, lag: int, slope: float) -> in
         return knee
     first = int(np.argmax(bends >= 0.7 * bends.max()))
     return int(search[first + bends[first : first + arm].argmax()])
-
-
-def _lasts(raw: Floats, knee: int, lag: int, height: float, bin_s: float) -> bool:
-    """Whether it is still up once any pick-up would be over."""
-    wait = max(round(_LONGEST_PULSE_S / bin_s), lag)
-    later = raw[min(knee + wait, len(raw) - 1) : knee + 2 * wait + 1]
-    return bool(
-        np.median(later) - np.median(raw[max(0, knee - 3) : knee + 1]) > _LASTING_SHARE * height
-    )

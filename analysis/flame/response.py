@@ -17,6 +17,7 @@ from rigdaq.core.measured import Floats
 Response = Callable[[Floats, Floats, Floats], tuple[Floats, Floats]]
 
 _RATES = (-0.3, 30.0)  # a little below zero: compression may steepen the rise
+_FIRST_RATE = 0.5
 _RATE_STEP = 1e-3
 _LONGEST_STEPS = np.array([0.2, 2.0])  # in onset and in rate
 _ITERATIONS = 9
@@ -101,22 +102,17 @@ class Problem:
 class Fits(NamedTuple):
     """One entry for each shape."""
 
-    families: Floats
-    widths: Floats
     onsets: Floats
-    rates: Floats
     onset_errors: Floats
     chi_squares: Floats
 
 
-def fit_shapes(
-    problem: Problem, families: Floats, widths: Floats, onsets: Floats, rates: Floats
-) -> Fits:
-    """Fit each shape's onset, rate and slope by damped Gauss-Newton steps from the given ones."""
+def fit_shapes(problem: Problem, families: Floats, widths: Floats, onsets: Floats) -> Fits:
+    """Fit each shape's onset, rate and slope by damped Gauss-Newton steps from these onsets."""
     earliest = max(float(problem.times[0]), float(onsets.min()) - 0.5)
     times = problem.times[np.searchsorted(problem.times, earliest) :]
     low, high = np.array([earliest, _RATES[0]]), np.array([float(times[-2]), _RATES[1]])
-    best = np.column_stack([onsets, rates])
+    best = np.column_stack([onsets, np.full_like(onsets, _FIRST_RATE)])
     count = len(widths)
     chi_squares, errors = np.full(count, np.inf), np.ones(count)
     steps, reach = np.zeros((count, 2)), np.ones(count)
@@ -132,7 +128,7 @@ def fit_shapes(
         rows = np.flatnonzero((moves[:, 0] > 0.1 * errors) | (moves[:, 1] > 0.02))
         if len(rows) == 0:
             break
-    return Fits(families, widths, best[:, 0], best[:, 1], errors, chi_squares)
+    return Fits(best[:, 0], errors, chi_squares)
 
 
 def _linearise(
