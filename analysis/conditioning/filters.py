@@ -5,6 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from rigdaq.core.measured import Floats
 
+STEP_SIGMA = 12**-0.5  # of a converter's rounding, in its steps
 _MAD_TO_SIGMA = 1.4826
 _DECILE_TO_SIGMA = 1 / 1.645
 _OUTLIER_SIGMAS = 4  # cutting a normal distribution here lowers its deviation by 0.05 %

@@ -15,11 +15,11 @@ from rigdaq.analysis.conditioning.samples import Samples
 from rigdaq.analysis.conditioning.trace import Operation
 from rigdaq.core.measured import Floats
 
-_BIN_S = 0.5e-3  # still follows the ninth harmonic
+HUM_BIN_S = 0.5e-3  # still follows the ninth harmonic
 _FINE_S = 0.1e-3
 _BLOCK_S = 0.04  # two cycles, which a cubic cannot take up
 _SHORTEST_STRETCH_S = 0.014  # most of a cycle
-_QUIET_S = 0.06
+QUIET_S = 0.06  # three cycles, just before an event
 _NOMINAL_REACH_S = 0.2  # mains may be 0.2 Hz off, which moves its phase by 15 degrees in this time
 _ORDERS = np.array([1, 2, 3, 4, 5, 6, 7, 9])
 _BANDS_HZ = ((48.5, 51.5), (58.5, 61.5))
@@ -81,7 +81,7 @@ def borne_out(hum: Hum | None, quiet: Sequence[Samples], reach_s: float) -> Hum 
     if hum and len(quiet[0]) >= 8 and scatter(quiet[0], hum) > _ROUGHER * scatter(quiet[0], None):
         hum = None
     for stretch in quiet if reach_s < _NOMINAL_REACH_S else ():
-        last = stretch.between(stretch.times_s[-1] - _QUIET_S, np.inf) if len(stretch) else stretch
+        last = stretch.between(stretch.times_s[-1] - QUIET_S, np.inf) if len(stretch) else stretch
         if short := fit_short_hum(last.times_s, last.values, last.step_s):
             return short if scatter(last, short) < _CALMER * scatter(last, hum) else hum
     return hum
@@ -99,7 +99,7 @@ def fit_hum(times_s: Floats, values: Floats, least_noise: float) -> Hum | None:
     step_s = float(times_s[-1] - times_s[0]) / max(1, len(times_s) - 1)
     if not 0 < step_s < 0.4 / _BANDS_HZ[-1][1] or times_s[-1] - times_s[0] < 1.5 * _BLOCK_S:
         return None
-    width = max(1, round(_BIN_S / step_s))
+    width = max(1, round(HUM_BIN_S / step_s))
     times_s, values = block_means(times_s, width), block_means(values, width)
     blocks = _Blocks(times_s, values, least_noise)
     orders = _ORDERS[_ORDERS * _BANDS_HZ[-1][1] * step_s * width < 0.45]

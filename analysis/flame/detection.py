@@ -8,7 +8,12 @@ import numpy as np
 
 from rigdaq.analysis.conditioning.events import LEAST_CLEARNESS, burn_end_s
 from rigdaq.analysis.conditioning.faults import at_rail, find_gaps, find_wild, glitch_operations
-from rigdaq.analysis.conditioning.filters import block_means, noise_sigma, running_median
+from rigdaq.analysis.conditioning.filters import (
+    STEP_SIGMA,
+    block_means,
+    noise_sigma,
+    running_median,
+)
 from rigdaq.analysis.conditioning.pickup import pickup_operation
 from rigdaq.analysis.conditioning.samples import Samples
 from rigdaq.analysis.conditioning.trace import Operation, PressureTrace
@@ -29,6 +34,8 @@ _KELVIN_PER_UNIT = {
     "k": 1.0, "c": 1.0, "°c": 1.0, "degc": 1.0, "f": 1 / 1.8, "°f": 1 / 1.8, "degf": 1 / 1.8,
 }  # fmt: skip
 _SPARK_COINCIDENCE_S = 0.3e-3  # pulses this close on most probes are the spark's
+_MOST_PROBES_SHARE = 0.6
+_USUAL_QUANTILE = 0.75  # of like probes' rises: many may have seen only compression
 _FEWEST_STEPS = 3  # two may be broken wires
 
 _NOT_REACHED = Flag(
@@ -42,11 +49,15 @@ _ABRUPT = Flag("abrupt", "It steps faster than a bead can warm, as all the probe
 _FAINT = Flag("faint", "Its rise is small for a flame. Check the pick.")
 
 _NOISE_BIN_S = 0.25e-3  # longer than an amplifier's filter remembers
+_NOISE_SAMPLES = 30  # give the noise to an eighth
 _LEAST_NOISE_SHARE = 2e-4  # of the height: no model is trusted further
-# Of onsets in shapes that the fit does not know, its own interval holds 87 %, and this one 94 %.
-_UNMODELLED_FACTOR = 1.7
+_DITHER_STEPS = 0.4  # with less noise, the converter's steps stay in every mean
+_LEAD_IN_S, _LEAD_IN_TIMES = 0.01, 16  # read before a rise: this, and so many of its steep parts
+_MARGIN_SAMPLES = 16
+_FOOT_SHARE = 0.1  # of a step's height: a sample below it has not begun to rise
+_SAMPLING_SHARE = 0.25  # of a sample: no fit is trusted to place an onset more finely
 _GAP_SAMPLES = 5  # missing at the onset: fewer are within its interval
-_FEWEST_SAMPLES = 5  # in a rise, for a fit of three terms
+_FEWEST_SAMPLES, _FEWEST_PULSE_SAMPLES = 5, 3  # in a rise, for a fit of three terms
 
 Start = Literal["sharp", "distinct", "vague"]
 
@@ -54,14 +65,17 @@ _POOR_FIT = 2.5  # residuals over the noise: a flickering flame gives up to 2
 # The slope before an onset over that after it. Compression gathers pace from the spark on: over a
 # quarter of that time, even a fifth power gives 0.37. A flame comes out of a quiet signal.
 _STEADY_SLOPE_RATIO, _SHARP_SLOPE_RATIO = 0.3, 0.12
+_SPELL_SHARE = 0.25  # of the time since the spark: that quarter
 _TURN_SIGMAS = 4  # by which the two slopes must differ
-_STEEPEST_LEAD_IN = 0.6  # of the rise's own slope
+_STEEPEST_LEAD_IN = 0.6  # of the rise's own slope: beyond it, the rise had already begun
 _SHORTEST_LEAD_IN = 0.04  # of the steep part: with less, a slow rise cannot be told from drift
 
-_COMPARED_POINTS = 400
+_COMPARED_POINTS, _FEWEST_COMPARED = 400, 12  # the fewest are three for each term of the fit
+_COMPARED_TIMES = 6  # of the steep part, on each side: a bead has settled by then
 _TEMPERATURE_EXPONENT = 0.28  # (gamma - 1) / gamma of the unburnt gas
 _LAGS_S = np.geomspace(0.5e-3, 1.0, 32)  # of beads, from the finest wire to a sheathed one
 _FOLLOWING_SHARE = 0.012  # of the rise's height: a lagged pressure fits no flame's rise as well
+_FOLLOWING_SIGMAS = 1.5  # the pressure brings noise of its own
 
 
 @dataclass(frozen=True)
@@ -108,7 +122,8 @@ def _common_pulse_s(probes: list[Probe]) -> float | None:
     ]
     first_s = min((time_s for time_s, _ in pulses), default=0.0)
     places = {place for time_s, place in pulses if time_s - first_s < _SPARK_COINCIDENCE_S}
-    return first_s - _SPARK_COINCIDENCE_S if len(places) >= max(2, 0.6 * len(pulses)) else None
+    common = len(places) >= max(2, _MOST_PROBES_SHARE * len(pulses))
+    return first_s - _SPARK_COINCIDENCE_S if common else None
 
 
 def _stepping_in_turn(probes: list[Probe]) -> dict[Probe, Detection]:
@@ -128,7 +143,6 @@ def _stepping_in_turn(probes: list[Probe]) -> dict[Probe, Detection]:
 
 
 def _usual_height(probe: Probe, probes: list[Probe]) -> float:
-    """The rise of the like probes: a high one, since many may have seen only compression."""
     heights = sorted(
         other.rise.height
         for other in probes
@@ -136,7 +150,7 @@ def _usual_height(probe: Probe, probes: list[Probe]) -> float:
         and not other.jumps
         and (other.channel.kind, other.channel.unit) == (probe.channel.kind, probe.channel.unit)
     )
-    return heights[int(0.75 * len(heights))] if heights else 0.0
+    return heights[int(_USUAL_QUANTILE * len(heights))] if heights else 0.0
 
 
 def _judge(
@@ -194,20 +208,21 @@ def _time_rise(probe: Probe, overview: Overview, rise: ProbeRise) -> Timing | No
     if len(samples.times_s) < 2 * _FEWEST_SAMPLES:
         return None
     knee_s, end_s = rise.knee_s, rise.end_s
-    fewest = 3 if probe.is_pulse else _FEWEST_SAMPLES
+    fewest = _FEWEST_PULSE_SAMPLES if probe.is_pulse else _FEWEST_SAMPLES
     onset = fit_onset(samples, knee_s, max(end_s, knee_s + (fewest + 0.5) * overview.sample_s))
     if onset is None:
         return None
     blind_s, flags = _blindness(samples, onset.time_s, end_s, overview.sample_s)
     first_s = float(overview.times_s[0]) if probe.spark_s is None else probe.spark_s
     spark_s = first_s if probe.pickup_s is None else max(first_s, probe.pickup_s[0])
-    if onset.time_s - 3 * onset.uncertainty_s - blind_s <= spark_s:
+    if onset.time_s - onset.uncertainty_s - blind_s <= spark_s:
         return None
     if onset.misfit > _POOR_FIT:
         flags.append(Flag("poor-fit", "Its rise does not start as a probe's does. Check the pick."))
     start = _judge_start(samples, rise, onset, onset.time_s - spark_s)
-    steps_s = 1.7 * samples.least_error / rise.slope  # a quiet level may lie anywhere in its step
-    uncertainty_s = math.hypot(_UNMODELLED_FACTOR * onset.uncertainty_s, blind_s, steps_s)
+    # A quiet level may lie anywhere in its step: up to half of one from the middle.
+    steps_s = 0.5 * samples.least_error / STEP_SIGMA / rise.slope
+    uncertainty_s = math.hypot(onset.uncertainty_s, blind_s, steps_s)
     return Timing(onset.time_s, uncertainty_s, start, tuple(flags), mended)
 
 
@@ -218,7 +233,7 @@ def _time_step(probe: Probe, overview: Overview, rise: ProbeRise) -> tuple[float
     times_s, values = raw.times_s, raw.values
     shares = rise.sign * (values - values[0]) / rise.height
     half = max(1, int(np.argmax(shares >= 0.5)))
-    foot = int(np.flatnonzero(shares[:half] < 0.1)[-1])
+    foot = int(np.flatnonzero(shares[:half] < _FOOT_SHARE)[-1])
     return float(times_s[foot : foot + 2].mean()), float(times_s[half] - times_s[foot])
 
 
@@ -237,28 +252,28 @@ def _blindness(
     if end - at < _FEWEST_SAMPLES:
         message = "Its rise has few samples. Record at a higher rate."
         return sample_s, [Flag("undersampled", message)]
-    return sample_s / 4, []
+    return _SAMPLING_SHARE * sample_s, []
 
 
 def _samples(
     probe: Probe, overview: Overview, rise: ProbeRise
 ) -> tuple[RiseSamples, tuple[Operation, ...]]:
-    margin_s = 16 * overview.sample_s + overview.bin_s
-    lead_s = min(LONGEST_LEAD_IN_S, 0.01 + 16 * rise.steep_s) + rise.steep_s + margin_s
-    raw = read_clean(probe.channel, overview, rise.knee_s - lead_s, rise.end_s + margin_s)
+    margin_s = _MARGIN_SAMPLES * overview.sample_s + overview.bin_s
+    lead_s = min(LONGEST_LEAD_IN_S, _LEAD_IN_S + _LEAD_IN_TIMES * rise.steep_s) + rise.steep_s
+    raw = read_clean(
+        probe.channel, overview, rise.knee_s - lead_s - margin_s, rise.end_s + margin_s
+    )
     if probe.pickup_s is not None:
         start_s, end_s = probe.pickup_s
         raw = raw.without(start_s - overview.sample_s, end_s - overview.sample_s / 2)
     glitches = find_wild(raw.between(-np.inf, rise.end_s))
     for glitch in glitches:
         raw = raw.without(glitch.start_s, glitch.end_s)
-    before = raw.between(-np.inf, rise.knee_s, at_least=30).values
-    white = noise_sigma(before)
-    width = min(round(_NOISE_BIN_S / overview.sample_s), len(before) // 30)
+    before = raw.between(-np.inf, rise.knee_s, at_least=_NOISE_SAMPLES).values
+    width = min(round(_NOISE_BIN_S / overview.sample_s), len(before) // _NOISE_SAMPLES)
     noise = max(noise_sigma(before, width), _LEAST_NOISE_SHARE * rise.height)
-    # With less noise than half a step, the steps themselves stay in every mean.
-    dither = white / overview.adc_step if white < 2 * overview.adc_step else 2.0
-    stairs = 0.3 * overview.adc_step * math.exp(-2 * math.pi**2 * max(0.0, dither**2 - 1 / 12))
+    dithered = noise_sigma(before) > _DITHER_STEPS * overview.adc_step
+    stairs = 0.0 if dithered else STEP_SIGMA * overview.adc_step
     samples = RiseSamples(raw.times_s, rise.sign * raw.values, noise, stairs, overview.hum)
     return samples, glitch_operations(glitches)
 
@@ -271,7 +286,7 @@ def _judge_start(
     if not _has_quiet_lead_in(samples, rise, onset.time_s, step_s):
         return "vague"
     turns = sharp = False
-    longest_s = min(0.25 * since_spark_s, 2 * rise.steep_s)
+    longest_s = min(_SPELL_SHARE * since_spark_s, 2 * rise.steep_s)
     for share in (1, 0.5, 0.25):
         spell_s = max(share * longest_s, 2.5 * step_s)
         before, before_error = _slope(samples, onset.time_s - spell_s, onset.time_s)
@@ -319,13 +334,13 @@ def _follows_pressure(
 
     The trace's times count from `zero_s` on the file's axis.
     """
-    reach_s = 6 * rise.steep_s + 0.01
+    reach_s = _COMPARED_TIMES * rise.steep_s + _LEAD_IN_S
     inside = (overview.times_s > rise.knee_s - reach_s) & (overview.times_s < rise.end_s + reach_s)
     width = max(1, int(inside.sum()) // _COMPARED_POINTS)
     half = int(np.clip(rise.steep_s / 4 / overview.bin_s, 3, 20))  # to leave pick-up out
     values = block_means(running_median(overview.values, half)[inside], width) * rise.sign
     times_s = block_means(overview.times_s[inside], width) - zero_s
-    if len(values) < 12 or len(trace.times_s) < 12:
+    if min(len(values), len(trace.times_s)) < _FEWEST_COMPARED:
         return False
     gauge_pa = running_median(np.interp(times_s, trace.times_s, trace.gauge_pa), 2)
     ratio = np.maximum(1 + gauge_pa / trace.ambient_abs_pa, 0.0)
@@ -340,4 +355,5 @@ def _follows_pressure(
             factors = np.linalg.lstsq(design, values)[0]
             if factors[0] > 0:
                 least = min(least, float(np.std(values - design @ factors)))
-    return bool(least < np.hypot(_FOLLOWING_SHARE * rise.height, 1.5 * noise_sigma(values)))
+    noise = _FOLLOWING_SIGMAS * noise_sigma(values)
+    return least < math.hypot(_FOLLOWING_SHARE * rise.height, noise)

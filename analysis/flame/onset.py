@@ -14,20 +14,35 @@ from rigdaq.analysis.flame.response import FAMILIES, SUDDEN_WIDTH, Fits, Problem
 from rigdaq.core.measured import Floats
 
 LONGEST_LEAD_IN_S = 0.12  # a longer background adds drift, and no precision
-_MISFIT_RATIO, _MISFIT_SIGMAS = 1.3, 4  # a background's chi-square beyond these has a feature in it
-_BIN_GROWTH = 1.05
-_WIDEST_BIN_S = 1.5e-3  # still follows the hum
-_LENGTHS = 0.25 * 2.0 ** np.arange(7)  # in lengths of the fitted rise
-
-_WIDTHS = np.geomspace(0.01, 2.5, 17)  # in lengths of the fitted rise
-_FIRST_GUESS_WIDTHS = _WIDTHS[8::4]  # a narrower start is as good as sudden
-_SHAPE_SHARE = 0.15  # of the onset's lead over a sudden step's: a real start has no exact shape
 _RISE_BINS = 80
+_BIN_GROWTH, _MOST_BINS = 1.05, 200  # before the onset
+_WIDEST_BIN_S = 1.5e-3  # still follows the hum
+_FEWEST_BINS = 3  # on each side of an onset: a line and a bead's response need as many
+
+# Lengths and widths are in lengths of the fitted rise.
+_LENGTHS = 0.25 * 2.0 ** np.arange(7)
+_FIRST_GUESS_LENGTH = 3
+_PREDICTED_LENGTH = 0.2  # the start of the rise, where an error of the background moves the onset
+_MISFIT_RATIO, _MISFIT_SIGMAS = 1.3, 4  # a background's chi-square beyond these has a feature in it
+# For each degree, the chi-square of the higher terms up to a quartic, which noise alone exceeds
+# in 3 lead-ins of 100 or fewer.
+_CHANCE_CHI_SQUARES = {1: 9, 2: 7, 3: 7}
+
+_WIDTHS = np.geomspace(0.01, 2.5, 17)
+_FIRST_GUESS_WIDTHS = _WIDTHS[8::4]  # a narrower start is as good as sudden
+_FIRST_ONSET, _LONGEST_DELAY = 0.02, 0.3  # after the guess and before it: where each fit starts
 _HIGHEST_RISE_SIGMAS = 200  # more of the rise adds no precision, only faith in the model
-_LOWEST_RISE_SIGMAS = 10  # less of the rise does not show its shape
+_LOWEST_RISE_SIGMAS, _FEWEST_SAMPLES = 10, 12  # less of the rise does not show its shape
+_LEVEL_SAMPLES = 20  # their median has under a third of the noise
 _BEND_SHARE = 0.1  # how far the rise may depart from a bead's, by the end of the window
 _GOOD_FIT = 1.17  # residuals over the noise, which chance exceeds in one fit of a hundred
+_MOST_FITS = 4  # down to an eighth of the first window
+
 _NORMAL_POINTS = np.linspace(-3, 3, 41)
+_SHAPE_SHARE = 0.15  # of the onset's lead over a sudden step's: a real start has no exact shape
+# Noise hides the foot of a soft-edged brush, which then fits an unlikely shape no better than a
+# likely one. With these two, the interval holds 95 % of such onsets, and more of the others.
+_HELD_SHARE, _UNMODELLED_FACTOR = 0.99, 1.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +64,8 @@ class RiseSamples:
 
     def binned(self, start_s: float, onset_s: float, end_s: float, width_s: float) -> Bins:
         """Means over `width_s` after the onset, and over ever longer bins before it."""
-        widths_s = np.minimum(width_s * _BIN_GROWTH ** np.arange(200), max(width_s, _WIDEST_BIN_S))
+        growing_s = width_s * _BIN_GROWTH ** np.arange(_MOST_BINS)
+        widths_s = np.minimum(growing_s, max(width_s, _WIDEST_BIN_S))
         before_s = onset_s - np.cumsum(widths_s)[::-1]
         edges_s = [start_s, *before_s[before_s > start_s], *np.arange(onset_s, end_s, width_s)]
         edges = np.unique(np.searchsorted(self.times_s, [*edges_s, end_s], side="right"))
@@ -63,7 +79,7 @@ class RiseSamples:
         return Bins(means(self.times_s), means(self.values), 1 / errors)
 
     def hum_residue(self, times_s: Floats) -> Floats:
-        """Columns for the hum that may be left, each at about its standard error."""
+        """Columns for the hum that may be left, each at twice its standard error."""
         if self.hum is None:
             return np.empty((len(times_s), 0))
         return self.hum.columns(times_s) * self.hum.errors * 2
@@ -80,12 +96,12 @@ def choose_background(samples: RiseSamples, onset_s: float, span_s: float) -> Ba
 
     Drift allows a long straight line; compression, or the tail of the pick-up, a short curve.
     """
-    bins = samples.binned(onset_s - LONGEST_LEAD_IN_S, onset_s, onset_s, span_s / 40)
+    bins = samples.binned(onset_s - LONGEST_LEAD_IN_S, onset_s, onset_s, 2 * span_s / _RISE_BINS)
     before = (bins.times_s - onset_s) / span_s
     values = bins.values - np.median(bins.values) if len(before) else bins.values
     best, least_variance = Background(onset_s - span_s, 1), np.inf
     for count in np.unique(np.searchsorted(-before[::-1], _LENGTHS, side="right")):
-        if count < 6:
+        if count < 2 * _FEWEST_BINS:
             continue
         length = -float(before[-count])
         design = np.vander(before[-count:] / length, 5, increasing=True)
@@ -95,10 +111,10 @@ def choose_background(samples: RiseSamples, onset_s: float, span_s: float) -> Ba
         chi_square = float(np.sum((weighted - basis @ terms) ** 2))
         if chi_square > _MISFIT_RATIO * count + _MISFIT_SIGMAS * (2 * count) ** 0.5:
             break
-        degree = next((d for d in (1, 2) if np.sum(terms[d + 1 :] ** 2) < 3 + 2 * (4 - d)), 3)
-        if degree == 3 and terms[4] ** 2 > 7:
+        enough = (d for d, most in _CHANCE_CHI_SQUARES.items() if sum(terms[d + 1 :] ** 2) < most)
+        if (degree := next(enough, None)) is None:
             break
-        ahead = (0.2 / length) ** np.arange(degree + 1)
+        ahead = (_PREDICTED_LENGTH / length) ** np.arange(degree + 1)
         variance = np.sum(np.linalg.solve(triangle[: degree + 1, : degree + 1].T, ahead) ** 2)
         if variance < least_variance:
             start_s = (bins.times_s[-count] + bins.times_s[-count + 1]) / 2
@@ -114,7 +130,7 @@ class Onset:
 
 
 def fit_onset(samples: RiseSamples, knee_s: float, end_s: float) -> Onset | None:
-    """Fit the rise that turns upward near `knee_s`, no further than `end_s`.
+    """Fit the rise that turns upward near `knee_s`, up to `end_s` or as far as the model holds.
 
     None where there are too few samples before it.
     """
@@ -123,10 +139,10 @@ def fit_onset(samples: RiseSamples, knee_s: float, end_s: float) -> Onset | None
         return None
     shortest_s = _time_of_rise_s(samples, knee_s, end_s, _LOWEST_RISE_SIGMAS)
     # The first guess has a straight background, since a curved one can swallow a gradual start.
-    straight = Background(knee_s - 3 * (end_s - knee_s), 1)
+    straight = Background(knee_s - _FIRST_GUESS_LENGTH * (end_s - knee_s), 1)
     onset = _fit(samples, straight, knee_s, end_s, thorough=False)
     earlier: Onset | None = None
-    for _ in range(4):
+    for _ in range(_MOST_FITS):
         if onset is None:
             return None
         start_s = min(onset.time_s, knee_s)
@@ -136,18 +152,19 @@ def fit_onset(samples: RiseSamples, knee_s: float, end_s: float) -> Onset | None
         if onset is None or onset.misfit < _GOOD_FIT or (knee_s + end_s) / 2 < shortest_s:
             break
         earlier, end_s = onset, (knee_s + end_s) / 2
-    if onset is None or earlier is None:
-        return onset
-    moved_s = onset.time_s - earlier.time_s
-    return replace(onset, uncertainty_s=float(np.hypot(onset.uncertainty_s, moved_s / 2)))
+    if onset is None:
+        return None
+    moved_s = onset.time_s - (earlier or onset).time_s
+    uncertainty_s = _UNMODELLED_FACTOR * float(np.hypot(onset.uncertainty_s, moved_s / 2))
+    return replace(onset, uncertainty_s=uncertainty_s)
 
 
 def _time_of_rise_s(samples: RiseSamples, knee_s: float, end_s: float, sigmas: float) -> float:
     """When the signal has risen by so many times its noise, and by a dozen samples at least."""
     knee, end = np.searchsorted(samples.times_s, [knee_s, end_s])
-    level = np.median(samples.values[max(0, knee - 20) : knee + 1])
+    level = np.median(samples.values[max(0, knee - _LEVEL_SAMPLES) : knee + 1])
     below = np.count_nonzero(samples.values[knee:end] < level + sigmas * samples.noise)
-    return float(samples.times_s[min(knee + max(below, 12), len(samples.times_s) - 1)])
+    return float(samples.times_s[min(knee + max(below, _FEWEST_SAMPLES), len(samples.times_s) - 1)])
 
 
 def _fit(
@@ -158,13 +175,13 @@ def _fit(
     if problem is None:
         return None
     families, widths = (FAMILIES, _WIDTHS) if thorough else (FAMILIES[:1], _FIRST_GUESS_WIDTHS)
-    shapes = [(1 - sum(family.prior for family in FAMILIES), 0, SUDDEN_WIDTH, 0.02)] + [
-        (family.prior / len(widths), index, width, 0.02 - min(width * family.delay, 0.3))
+    shapes = [(1 - sum(family.prior for family in FAMILIES), 0, SUDDEN_WIDTH, 0.0)] + [
+        (family.prior / len(widths), index, width, min(width * family.delay, _LONGEST_DELAY))
         for index, family in enumerate(families)
         for width in widths
     ]
-    priors, *starts = np.array(shapes).T
-    fits = fit_shapes(problem, *starts)
+    priors, indices, all_widths, delays = np.array(shapes).T
+    fits = fit_shapes(problem, indices, all_widths, _FIRST_ONSET - delays)
     excess = max(1.0, float(fits.chi_squares.min()) / problem.freedom)
     onset, uncertainty = _consensus(fits, priors, excess)
     return Onset(guess_s + onset * span_s, uncertainty * span_s, excess**0.5)
@@ -176,7 +193,7 @@ def _problem(
     """Bin the samples, finely along the rise and ever more coarsely before it."""
     bins = samples.binned(background.start_s, guess_s, guess_s + span_s, span_s / _RISE_BINS)
     times = (bins.times_s - guess_s) / span_s
-    if np.count_nonzero(times < 0) < 3 or np.count_nonzero(times > 0) < 3:
+    if min(np.count_nonzero(times < 0), np.count_nonzero(times > 0)) < _FEWEST_BINS:
         return None
     rise = float(np.ptp(bins.values[times > -0.1]))
     free = np.vander(times / -times[0], background.degree + 1)
@@ -197,11 +214,11 @@ def _problem(
 
 
 def _consensus(fits: Fits, priors: Floats, excess: float) -> tuple[float, float]:
-    """The mean onset over all shapes, and the half-width about it that holds 95 % of them."""
+    """The mean onset over all shapes, and the half-width about it that holds nearly all of them."""
     shares = priors * np.exp((fits.chi_squares.min() - fits.chi_squares) / (2 * excess))
     errors = np.minimum(fits.onset_errors * excess**0.5, 1.0)
     onsets = (fits.onsets[:, None] + errors[:, None] * _NORMAL_POINTS).ravel()
     weights = (shares[:, None] * np.exp(-(_NORMAL_POINTS**2) / 2)).ravel()
     mean = float(np.average(onsets, weights=weights))
-    spread = np.quantile(np.abs(onsets - mean), 0.95, weights=weights, method="inverted_cdf")
+    spread = np.quantile(abs(onsets - mean), _HELD_SHARE, weights=weights, method="inverted_cdf")
     return mean, float(np.hypot(spread, _SHAPE_SHARE * (fits.onsets[0] - mean)))

@@ -14,7 +14,7 @@ from rigdaq.analysis.conditioning.filters import (
     running_mean,
     running_median,
 )
-from rigdaq.analysis.conditioning.hum import Hum, borne_out, fit_hum
+from rigdaq.analysis.conditioning.hum import QUIET_S, Hum, borne_out, fit_hum
 from rigdaq.analysis.conditioning.pickup import LONGEST_S, find_pickup, pickup_end_s
 from rigdaq.analysis.conditioning.samples import Samples
 from rigdaq.core.measured import Floats
@@ -28,15 +28,22 @@ _KEPT_S = 0.15  # on each side of a rise, for its fit
 _SEARCH_BLOCK_S = 0.02  # a cycle of the mains
 _BEFORE_S, _AFTER_S = 0.6, 0.8  # the mains frequency holds still for this long
 _FEWEST_BINS_ASIDE = 200
+_STEP_SAMPLES = 20_000  # enough to see the converter's smallest step
 
 _LONGEST_PULSE_S = 0.01  # pick-up is over sooner, and a thermocouple stays hot for longer
 _STEEP_SHARE = 0.35  # of the range: the quickest change of this size is the rise
 _END_SHARE = 0.6  # of the height: beyond it, cooling and the input's limit bend a bead's answer
+_HEIGHT_TIMES = 12  # of the steep part: five time constants, in which a bead settles
 _KNEE_SLOPE_SHARE = 0.25
+# A corner changes the slope by this share of the steepest, and by more than noise could. The first
+# that is nearly as sharp as any counts, since flicker makes others.
+_CORNER_SLOPE_SHARE, _CORNER_SIGMAS, _FIRST_CORNER_SHARE = 0.4, 6, 0.7
 _RETURN_SHARE = 0.7  # a change that only undoes so much of an earlier one is its cooling
 _FASTEST_BEAD_S = 0.15e-3  # in this time the finest wire makes less than the next share of its rise
 _JUMP_SHARE, _SLOW_JUMP_SHARE = 0.6, 0.9  # the second holds between samples that are further apart
-_PULSE_SIGMAS = 8  # noise does not reach it
+_JUMP_SIGMAS = 5  # noise adds no more to the largest of a few hundred changes
+_SLOWEST_JUMP_S = 1.01e-3  # between samples: below 1 kS/s, a fine bead may rise within one
+_PULSE_SIGMAS, _PULSE_SHARE = 8, 0.05  # neither noise nor a baseline's drift reaches both
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +57,11 @@ class Overview:
     adc_step: float
     hum: Hum | None
 
-    @property
-    def samples(self) -> Samples:
-        return Samples.of(self.times_s, self.values)
+    def less_pickup(self, values: Floats, pickup_s: tuple[float, float] | None) -> Samples:
+        samples = Samples.of(self.times_s, values)
+        if pickup_s is None:
+            return samples
+        return samples.without(pickup_s[0] - self.bin_s, pickup_s[1] + self.bin_s)
 
 
 @dataclass(frozen=True)
@@ -88,7 +97,7 @@ class Probe:
             return None
         values = self.overview.values
         sizes = np.abs(values - np.median(values))
-        outside = sizes > max(_PULSE_SIGMAS * noise_sigma(values), 0.05 * sizes.max())
+        outside = sizes > max(_PULSE_SIGMAS * noise_sigma(values), _PULSE_SHARE * sizes.max())
         return float(self.overview.times_s[outside.argmax()]) if outside.any() else None
 
 
@@ -168,7 +177,8 @@ def _read_means(channel: Channel, spark_s: float | None, until_s: float) -> tupl
     sample_s = float(ends_s[-1] - ends_s[0]) / max(1, channel.samples - 1)
     if not sample_s > 0:
         return Samples.of(np.empty(0), np.empty(0)), 0.0
-    width = max(1, min(round(_BIN_S[channel.kind] / sample_s), channel.samples // 400))
+    widest = channel.samples // (2 * _FEWEST_BINS_ASIDE)
+    width = max(1, min(round(_BIN_S[channel.kind] / sample_s), widest))
     start, stop = 0, channel.samples
     if spark_s is not None and ends_s[0] < spark_s < min(until_s, ends_s[-1]):
         aside_s = _FEWEST_BINS_ASIDE * width * sample_s
@@ -221,7 +231,7 @@ def _event_window(means: Samples, spark_s: float | None, pulse: bool) -> slice:
 
 def _overview(channel: Channel, means: Samples, sample_s: float) -> Overview:
     times_s, values, bin_s = means.times_s, means.values, means.step_s
-    step = adc_step(_read_window(channel, times_s[0], times_s[0] + 20_000 * sample_s).values)
+    step = adc_step(_read_window(channel, times_s[0], times_s[0] + _STEP_SAMPLES * sample_s).values)
     hum = fit_hum(times_s, values, max(0.5 * noise_sigma(values), 1e-7 * float(np.ptp(values))))
     return Overview(
         times_s, values - hum.at(times_s, bin_s) if hum else values, bin_s, sample_s, step, hum
@@ -249,9 +259,8 @@ def _with_lead_in_hum(
     """The overview with another hum, where the stretch before the rise shows a better one."""
     times_s, bin_s = overview.times_s, overview.bin_s
     raw = overview.values + (overview.hum.at(times_s, bin_s) if overview.hum else 0.0)
-    quiet = Samples.of(times_s, raw).between(rise.knee_s - _BEFORE_S / 10, rise.knee_s - 2 * bin_s)
-    if pickup_s is not None:
-        quiet = quiet.without(pickup_s[0] - bin_s, pickup_s[1] + bin_s)
+    lead_in_s = rise.knee_s - QUIET_S, rise.knee_s - 2 * bin_s
+    quiet = overview.less_pickup(raw, pickup_s).between(*lead_in_s)
     hum = borne_out(overview.hum, [quiet], reach_s=0.0)
     if hum is overview.hum:
         return None
@@ -261,22 +270,21 @@ def _with_lead_in_hum(
 def _stands_out(overview: Overview, pickup_s: tuple[float, float] | None, rise: ProbeRise) -> bool:
     if rise.clearness < LEAST_CLEARNESS:
         return False
-    samples = Samples.of(overview.times_s, rise.sign * overview.values)
-    if pickup_s is not None:
-        samples = samples.without(pickup_s[0] - overview.bin_s, pickup_s[1] + overview.bin_s)
+    samples = overview.less_pickup(rise.sign * overview.values, pickup_s)
     return stands_out(samples, rise.height, rise.knee_s)
 
 
 def _jumps(channel: Channel, overview: Overview, rise: ProbeRise) -> bool:
-    """Whether most of the height comes at once. At a slow rate a bead may do that too."""
-    if rise.steep_s > 2 * overview.bin_s or overview.sample_s > 1e-3 * 1.01:
+    """Whether most of the height comes at once."""
+    if rise.steep_s > 2 * overview.bin_s or overview.sample_s > _SLOWEST_JUMP_S:
         return False
-    values = read_clean(channel, overview, rise.knee_s - 1e-3, rise.end_s + 2e-3).values
+    around_s = rise.knee_s - _SLOWEST_JUMP_S, rise.end_s + 2 * _SLOWEST_JUMP_S
+    values = read_clean(channel, overview, *around_s).values
     lag = max(1, int(_FASTEST_BEAD_S / overview.sample_s))
     changes = rise.sign * (values[lag:] - values[:-lag])
     share = _JUMP_SHARE if overview.sample_s <= _FASTEST_BEAD_S else _SLOW_JUMP_SHARE
     noise = noise_sigma(overview.values) * (overview.bin_s / overview.sample_s) ** 0.5
-    return len(changes) > 0 and bool(changes.max() > share * rise.height + 5 * noise)
+    return len(changes) > 0 and bool(changes.max() > share * rise.height + _JUMP_SIGMAS * noise)
 
 
 def _without_pulses(values: Floats, bin_s: float, *, clean_start: bool) -> Floats:
@@ -309,7 +317,7 @@ def _find_rise(
     start, lag, change = steep
     sign, slope = float(np.sign(change)), abs(change) / lag
     knee = _knee(sign * values, sign * raw, start, lag, slope)
-    risen = sign * (values[knee : start + 12 * lag + 1] - values[knee])
+    risen = sign * (values[knee : start + _HEIGHT_TIMES * lag + 1] - values[knee])
     height = float(risen.max())
     half_width = 0 if pulse else round(WANDER_S / bin_s) // 2
     # After a flame, a probe may flicker or sit at the input's limit: both mislead.
@@ -346,7 +354,9 @@ def _steep_part(values: Floats) -> tuple[int, int, float] | None:
 def _is_return(values: Floats, start: int, lag: int, change: float) -> bool:
     """Whether the change only undoes an earlier one, as cooling does."""
     onward = np.sign(change) * (values - np.median(values[:_FEWEST_BINS]))
-    return bool(onward[start : start + 12 * lag + 1].max() < -_RETURN_SHARE * onward[start])
+    return bool(
+        onward[start : start + _HEIGHT_TIMES * lag + 1].max() < -_RETURN_SHARE * onward[start]
+    )
 
 
 def _knee(values: Floats, raw: Floats, start: int, lag: int, slope: float) -> int:
@@ -359,8 +369,8 @@ def _knee(values: Floats, raw: Floats, start: int, lag: int, slope: float) -> in
         return knee
     smooth = running_mean(running_median(raw, 2), arm // 4)
     bends = smooth[search + arm] - 2 * smooth[search] + smooth[search - arm]
-    noise = 2.5 * noise_sigma(raw) / (2 * (arm // 4) + 1) ** 0.5
-    if bends.max() < max(0.4 * slope * arm, 6 * noise):
+    noise = noise_sigma(raw) * (6 / (2 * (arm // 4) + 1)) ** 0.5  # of a second difference
+    if bends.max() < max(_CORNER_SLOPE_SHARE * slope * arm, _CORNER_SIGMAS * noise):
         return knee
-    first = int(np.argmax(bends >= 0.7 * bends.max()))
+    first = int(np.argmax(bends >= _FIRST_CORNER_SHARE * bends.max()))
     return int(search[first + bends[first : first + arm].argmax()])

@@ -21,6 +21,7 @@ _FIRST_RATE = 0.5
 _RATE_STEP = 1e-3
 _LONGEST_STEPS = np.array([0.2, 2.0])  # in onset and in rate
 _ITERATIONS = 9
+_SETTLED_SIGMAS, _SETTLED_RATE = 0.1, 0.02  # steps of onset and rate that change no result
 
 
 def _ramp(since: Floats, rate: Floats, width: Floats) -> tuple[Floats, Floats]:
@@ -124,8 +125,8 @@ def fit_shapes(problem: Problem, families: Floats, widths: Floats, onsets: Float
         for kept, new in zip((chi_squares, errors, steps, best), (*tried, trial), strict=True):
             kept[rows[better]] = new[better]
         reach[rows] = np.where(better, 1.0, reach[rows] / 3)
-        moves = np.abs(steps) * reach[:, None]
-        rows = np.flatnonzero((moves[:, 0] > 0.1 * errors) | (moves[:, 1] > 0.02))
+        by_onset, by_rate = np.abs(steps).T * reach
+        rows = np.flatnonzero((by_onset > _SETTLED_SIGMAS * errors) | (by_rate > _SETTLED_RATE))
         if len(rows) == 0:
             break
     return Fits(best[:, 0], errors, chi_squares)

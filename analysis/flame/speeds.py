@@ -9,6 +9,8 @@ from rigdaq.analysis.flame.results import SPARK, Direction, Point, Speed
 from rigdaq.core.measured import Floats, Measured
 
 GAS_TO_FLAME_SPEED = 0.8  # in practice, with heat lost to the walls (Kasmani 2008)
+# Of the timing's uncertainty: a gap far inside it would give a speed without bound.
+_LEAST_GAP_SHARE = 0.25
 
 
 def in_order(points: Sequence[Point], spark_position_m: float) -> list[Point]:
@@ -41,9 +43,8 @@ def in_order(points: Sequence[Point], spark_position_m: float) -> list[Point]:
 
 
 def _is_later(point: Point, earlier: Point) -> bool:
-    """A gap far inside the timing's uncertainty would give a speed without bound."""
     uncertainty_s = math.hypot(point.time_uncertainty_s, earlier.time_uncertainty_s)
-    return point.time_s - earlier.time_s > uncertainty_s / 4
+    return point.time_s - earlier.time_s > _LEAST_GAP_SHARE * uncertainty_s
 
 
 def speeds_along(

@@ -13,6 +13,7 @@ from rigdaq.sim_hardware.explosion import simulate_explosion
 from rigdaq.sim_hardware.traces import Troubles, probe_trace
 from tests.analysis.flame.signals import (
     FAULTS,
+    STARTS,
     as_recording,
     as_trace,
     interference,
@@ -37,7 +38,7 @@ def only_arrival(values, pressure=None, **more):
     return analyze_flame(as_recording(TIMES_S, {"T1": values}, **more), None, pressure).arrivals[0]
 
 
-@pytest.mark.parametrize("start", ["step", "ramp", "second-order", "quadratic", "flicker"])
+@pytest.mark.parametrize("start", STARTS)
 def test_onsets_through_every_trouble(start):
     errors_s, covered = [], []
     for seed in range(8):
@@ -47,9 +48,9 @@ def test_onsets_through_every_trouble(start):
         for arrival in analyze_flame(recording).arrivals:
             errors_s.append(abs(arrival.time.value - shot.arrivals_s[arrival.name]))
             covered.append(errors_s[-1] < arrival.time.uncertainty)
-    assert np.median(errors_s) < 0.1e-3
+    assert np.median(errors_s) < (0.25e-3 if start == "s-curve" else 0.1e-3)
     assert np.quantile(errors_s, 0.9) < 0.5e-3
-    assert np.mean(covered) > (0.5 if start == "flicker" else 0.75)
+    assert np.mean(covered) > 0.85  # of 32, where 95 % are due
 
 
 @pytest.mark.parametrize("seed", range(8))
