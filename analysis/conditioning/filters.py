@@ -6,6 +6,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from rigdaq.core.measured import Floats
 
 STEP_SIGMA = 12**-0.5  # of a converter's rounding, in its steps
+LEAST_NOISE_SHARE = 1e-4  # of a signal's range: a computed trace has no noise at all
+NOISE_SPAN_SIGMAS = 8  # noise does not reach so far from its mean, in a record of any length
+_START_SHARE = 0.02  # of a record: less than any usual pre-trigger
 _MAD_TO_SIGMA = 1.4826
 _DECILE_TO_SIGMA = 1 / 1.645
 _OUTLIER_SIGMAS = 4  # cutting a normal distribution here lowers its deviation by 0.05 %
@@ -38,6 +41,10 @@ def running_median(values: Floats, half_width: int) -> Floats:
         low, high = np.minimum(padded[:-2], padded[2:]), np.maximum(padded[:-2], padded[2:])
         return np.clip(values, low, high)
     return np.sort(sliding_window_view(padded, 2 * half_width + 1), axis=1)[:, half_width]
+
+
+def starting_level(values: Floats) -> float:
+    return float(np.median(values[: max(5, int(_START_SHARE * len(values)))]))
 
 
 def robust_sigma(values: Floats) -> float:

@@ -63,7 +63,7 @@ def last_crossing_s(samples: Samples, level: float) -> float:
 def overview_of(samples: Samples) -> Samples:
     """Bins of about a millisecond, less the pulses of pick-up, glitches and spikes."""
     bins = samples.thinned(max(min(1e-3, samples.span_s / 1000), samples.span_s / _MOST_BINS))
-    overview = _without_pulses(bins)
+    overview = without_pulses(bins)
     height_pa = float(np.ptp(overview.values))
     if height_pa > _WEAK_PA:
         return overview
@@ -71,11 +71,12 @@ def overview_of(samples: Samples) -> Samples:
     if (hum := hum_in(bins, 1e-5 * height_pa)) is not None:
         bins = bins.with_values(bins.values - hum.at(bins.times_s, bins.step_s - samples.step_s))
     too_noisy = noise_sigma(bins.values) / max(0.01 * height_pa, _QUIET_PA)
-    return _without_pulses(bins.thinned(min(bins.step_s * too_noisy**2, bins.span_s / 50)))
+    wider = bins.thinned(min(bins.step_s * too_noisy**2, bins.span_s / 50))
+    return without_pulses(wider)
 
 
-def _without_pulses(bins: Samples) -> Samples:
-    half_width = int(np.clip(min(_LONGEST_PULSE_S, bins.span_s / 25) / bins.step_s, 2, 60))
+def without_pulses(bins: Samples, pulse_s: float = _LONGEST_PULSE_S) -> Samples:
+    half_width = int(np.clip(min(pulse_s, bins.span_s / 25) / bins.step_s, 2, 60))
     return bins.with_values(running_median(bins.values, half_width))
 
 

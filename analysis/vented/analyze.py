@@ -30,7 +30,8 @@ from rigdaq.core.measured import Flag, Measured
 from rigdaq.recording.model import Conditions
 
 _LONGEST_REACH = 0.25  # beyond the last probe, as a share of the flame's way from the spark
-_KG_VENT_SHARE = 0.05  # of the flame's time in the vessel
+_KG_VENT_SHARE, _KG_VENT_STEPS = 0.05, 5  # of the flame's time in the vessel, and at least
+_KG_VENT_SIGMAS = 3  # at 95 %: a slope rests on the noise at both its ends
 _CREST_SHARE = 0.3  # of a peak: an oscillation that large makes the peak one of its crests
 _MODE_TOLERANCE = 0.25  # the formulas for the modes hold for ideal shapes
 _HOT_SOUND_RATIO = 2.7  # the speed of sound in burnt gas over that in unburnt, for most fuels
@@ -270,7 +271,8 @@ def kg_vent(
     curve: VentedCurve, entry: Measured, start_s: float, options: VentedOptions
 ) -> Measured | None:
     """From the slope just before the flame enters the vent; None where the pressure falls there."""
-    span_s = max(_KG_VENT_SHARE * (entry.value - start_s), 5 * float(np.diff(curve.times_s[:2])[0]))
+    step_s = float(curve.times_s[1] - curve.times_s[0])
+    span_s = max(_KG_VENT_SHARE * (entry.value - start_s), _KG_VENT_STEPS * step_s)
 
     def slope_pa_s(end_s: float) -> float:
         times_s = np.linspace(end_s - span_s, end_s, 50)
@@ -281,7 +283,7 @@ def kg_vent(
     slope = slope_pa_s(entry.value)
     shift = slope - slope_pa_s(entry.value - max(entry.uncertainty or 0.0, span_s / 2))
     droop = curve.droop_share_per_s * float(np.interp(entry.value, curve.times_s, curve.gauge_pa))
-    uncertainty = math.hypot(shift, 3 * curve.noise_pa / span_s, droop)
+    uncertainty = math.hypot(shift, _KG_VENT_SIGMAS * curve.noise_pa / span_s, droop)
     return options.kg(slope, uncertainty, curve.calibration_share) if slope > 0 else None
 
 

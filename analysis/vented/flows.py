@@ -26,6 +26,8 @@ _LOSS_SHARE = 0.3  # our own estimate, at 95 %, for such textbook coefficients
 _NEAR_SONIC_MACH = 0.7  # the gas has lost a fifth of its density by then
 _PUSHING_SHARE = 0.1  # of Pmax: a duct above this pushes gas back; below it, cooling draws it in
 _LEAST_BACK_FLOW_SHARE = 0.02  # of Pmax: two transducers' timing alone gives less
+_SPELL_SHARE = 0.05  # of the deepest difference: where its spell starts and ends
+_NOISE_SIGMAS = 3  # for 95 %, since the extreme of a curve is picked
 _PLACES = ("vessel", "duct", "dump")
 _NEAR_SONIC = Flag(
     "near-sonic", "This gas velocity is near or above that of sound, where its formula fails."
@@ -87,7 +89,7 @@ def back_flow(results: Mapping[str, VentedPressure]) -> BackFlow | None:
             if -pushed_pa[at] > max(
                 2 * uncertainties_pa[at], _LEAST_BACK_FLOW_SHARE * up.pmax.value * BAR_PA
             ):
-                first, last = extent(-gaps_pa, at, -0.05 * gaps_pa[at])
+                first, last = extent(-gaps_pa, at, -_SPELL_SHARE * gaps_pa[at])
                 lowest = _in_bar(gaps_pa[at], uncertainties_pa[at])
                 return BackFlow(float(times_s[first]), float(times_s[last]), lowest)
     return None
@@ -117,7 +119,9 @@ def difference_between(
         return None
     times_s, up_pa = up.times_s[both], up.gauge_pa[both]
     down_pa = np.interp(times_s, down.times_s, down.gauge_pa)
-    noise_pa = math.hypot(3 * up.noise_pa, 3 * down.noise_pa, up.floor_pa, down.floor_pa)
+    noise_pa = math.hypot(
+        _NOISE_SIGMAS * up.noise_pa, _NOISE_SIGMAS * down.noise_pa, up.floor_pa, down.floor_pa
+    )
     return (
         times_s,
         up_pa - down_pa,

@@ -19,6 +19,14 @@ _SWING_SIGMAS = 3  # a smaller swing may be noise
 _MOST_SCATTER_SHARE = 0.6  # of the amplitude, about a fitted sine
 _LEAST_SHARE = 0.005  # of the explosion's height
 _PERIOD_SAMPLES = (4, 26)  # what one octave's filter passes
+_FEWEST_SAMPLES = 40  # in an octave, for a train
+_FEWEST_QUIET_SAMPLES = 30  # give the noise to an eighth
+_FITTED_CYCLES = 3  # for the amplitude: more would average it away
+_SCATTER_SIGMAS = 1.3  # chance seldom scatters so many samples by more
+_AMPLITUDE_SIGMAS = 3  # for 95 %, since the strongest stretch was picked
+_FOLDED_SHARE = 0.25  # halving the rate folds less than this of a fast train to a lower frequency
+# In the logarithm of frequency, trains are one within half an octave, or a quarter at other times.
+_SAME_TOGETHER, _SAME_APART = 0.35, 0.18
 _MOST_OSCILLATIONS = 3
 
 
@@ -26,12 +34,12 @@ def find_oscillations(signal: Signal, height_pa: float) -> list[Oscillation]:
     """The strongest first."""
     times_s, values, noise_pa = signal.times_s, signal.rise_pa, signal.noise_pa
     found: list[Oscillation] = []
-    while len(values) >= 40:
+    while len(values) >= _FEWEST_SAMPLES:
         band = running_mean(values, 1)
         for _ in range(2):
             band = band - running_mean(band, 7)
         quiet = band[: signal.quiet_samples * len(values) // len(signal.rise_pa)]
-        noise = max(0.5 * noise_pa, float(quiet.std()) if len(quiet) > 30 else 0.0)
+        noise = max(noise_pa / 2, float(quiet.std()) if len(quiet) > _FEWEST_QUIET_SAMPLES else 0.0)
         for train in _trains(
             _crossings(band, max(_SWING_SIGMAS * noise, _LEAST_SHARE * height_pa))
         ):
@@ -50,12 +58,11 @@ def find_oscillations(signal: Signal, height_pa: float) -> list[Oscillation]:
 
 def _same(one: Oscillation, other: Oscillation) -> bool:
     together = one.start_s < other.end_s and other.start_s < one.end_s
-    # Halving the rate folds a little of a fast train down to a lower frequency.
     folded = one.frequency.value < other.frequency.value / 2
-    if together and folded and one.amplitude.value < other.amplitude.value / 4:
+    if together and folded and one.amplitude.value < _FOLDED_SHARE * other.amplitude.value:
         return True
     apart = abs(np.log(one.frequency.value / other.frequency.value))
-    return bool(apart < (0.35 if together else 0.18))
+    return bool(apart < (_SAME_TOGETHER if together else _SAME_APART))
 
 
 def _crossings(band: Floats, threshold: float) -> Floats:
@@ -89,8 +96,9 @@ def _measure(
     scatter = 2 * float(np.std(train[2:] - train[:-2])) / period / len(train) ** 0.5
     first, last = int(train[0]), int(train[-1]) + 1
     strongest = first + int(running_mean(np.abs(band[first:last]), int(period)).argmax())
-    start = max(first, min(strongest - round(1.5 * period), last - round(3 * period)))
-    cycles = np.arange(min(round(3 * period), last - start)) / period
+    length = round(_FITTED_CYCLES * period)
+    start = max(first, min(strongest - length // 2, last - length))
+    cycles = np.arange(min(length, last - start)) / period
     waves = [np.cos(2 * np.pi * cycles), np.sin(2 * np.pi * cycles)]
     design = np.column_stack([*waves, np.vander(cycles, 3)])
     fitted = values[start : start + len(cycles)]
@@ -98,16 +106,13 @@ def _measure(
     scatter_pa = max(noise_pa, float(np.std(fitted - design @ factors)))
     amplitude_pa = float(np.hypot(*factors[:2]))
     # Two separate pulses leave regular ripples in the filter too, but are no sine.
-    if scatter_pa > np.hypot(_MOST_SCATTER_SHARE * amplitude_pa, 1.3 * noise_pa):
+    if scatter_pa > np.hypot(_MOST_SCATTER_SHARE * amplitude_pa, _SCATTER_SIGMAS * noise_pa):
         return None
+    sigma_pa = scatter_pa * (2 / len(cycles)) ** 0.5
     frequency_hz = 1 / (period * step_s)
     return Oscillation(
         Measured(frequency_hz, frequency_hz * float(np.hypot(drift, scatter)), "Hz"),
-        Measured(
-            amplitude_pa / BAR_PA,
-            3 * scatter_pa * (2 / len(cycles)) ** 0.5 / BAR_PA,
-            "bar",
-        ),
+        Measured(amplitude_pa / BAR_PA, _AMPLITUDE_SIGMAS * sigma_pa / BAR_PA, "bar"),
         float(times_s[first]),
         float(times_s[last]),
     )

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from rigdaq.analysis.conditioning.filters import (
+    NOISE_SPAN_SIGMAS,
     block_means,
     extent,
     noise_sigma,
@@ -17,14 +18,18 @@ from rigdaq.analysis.conditioning.filters import (
 )
 from rigdaq.analysis.conditioning.trace import Operation
 from rigdaq.analysis.vented.prepare import Signal
-from rigdaq.analysis.vented.results import Oscillation, VentedPeak, VentedPressure
-from rigdaq.analysis.vented.smoothing import Filtered, Top, filter_bank, local_cubic, top_near
+from rigdaq.analysis.vented.results import Oscillation, VentedPressure
+from rigdaq.analysis.vented.smoothing import Filtered, Top, clear_of_noise, filter_bank, top_near
 from rigdaq.core.measured import Floats, Measured
 from rigdaq.core.units import BAR_PA
 
+_LONGEST_PAUSE_CYCLES = 2.5  # between crests of one train, of which noise may hide one
 _BURST_RANGE = (0.7, 3.5)  # dynamic over static burst pressure: a fast rise finds a cover stronger
 _BURST_SIGMAS, _BURST_DROP_SHARE = 6, 0.02  # the least drop that marks one: in noise, and of static
-_ABRUPT_SHARE = 0.1  # of the climb, spent in its top twentieth: a bell takes 0.18, a cube law 0.04
+_CLIMB_SHARE, _CROWN_SHARE = 0.2, 0.95  # of a peak: where its climb starts, and its crown
+_ABRUPT_SHARE = 0.1  # of the climb, spent in its crown: a bell takes 0.18, a cube law 0.04
+_MOST_BLUR_SHARE = 0.04  # of the climb, allowed for the smoothing: a bell must still not pass
+_STEADY_SHARE = 0.9  # of the steepest slope: above it, the cover has not begun to open
 _CHECK_SHARE = 0.25  # a flame in a shut vessel loses less of its slope before it meets a wall
 _SLOPE_SHARE = 0.02  # of the climb's duration, on each side of a point
 _MOST_OVERSHOOT = 1.15  # a peak further above the break was made by the flame
@@ -34,10 +39,15 @@ _WIDEST_S = 4e-3  # at half its height
 _BASE_S = 0.02  # a running median this long does not follow it
 _BASE_BIN_S = 0.4e-3
 _LEAST_SHARE = 0.3  # of the explosion's own height
-_SPIKE_SIGMAS = 8  # noise does not reach it
+_FINE_HALF_WIDTHS_S = (0.1e-3, 1e-3)
+_BASE_SIGMAS = 3  # on a lower base, the pulse is itself the explosion
+_BODY_SHARE = 0.25  # of the explosion's height: its duration is the time above this
 _LEAST_DURATION_RATIO = 8.0  # of the explosion over the spike: a briefer explosion is all one
 _LEAST_STEEPNESS_RATIO = 7.0  # over the explosion's mean slope, which a pointed peak reaches 5 of
 _STEADY_CLIMB_RATIO = 5.0  # the whole climb over its upper half: 3 for a cube law
+_AMBIENT_SHARE = 0.05  # of a peak: where such a climb is taken to start
+_FOOT_SHARE = 0.02  # of a spike, or of its flanks: so much may be left beside its bridge
+_WIDTHS_BEFORE, _WIDTHS_AFTER = 4, 6  # a spike ends within these, and decays slower than it rises
 _MOST_SPIKES = 5
 
 
@@ -64,7 +74,7 @@ def without_repeats(
 def _one_cycle(earlier_s: float, later_s: float, train: Oscillation) -> bool:
     period_s = 1 / train.frequency.value
     during = train.start_s - 2 * period_s < earlier_s and later_s < train.end_s + 2 * period_s
-    return during and later_s - earlier_s < 2.5 * period_s
+    return during and later_s - earlier_s < _LONGEST_PAUSE_CYCLES * period_s
 
 
 def burst_peak(curve: Filtered, static_pa: float, others: Sequence[int]) -> int | None:
@@ -74,9 +84,9 @@ def burst_peak(curve: Filtered, static_pa: float, others: Sequence[int]) -> int 
     at = next((at for at in small if values[at] > _BURST_RANGE[0] * static_pa), None)
     if at is None or values[at] > _BURST_RANGE[1] * static_pa:
         return None
-    climb = at - extent(values, at, 0.2 * values[at])[0]
-    crown = at - extent(values, at, 0.95 * values[at])[0]
-    abrupt = crown <= _ABRUPT_SHARE * climb + min(curve.half_width / 2, 0.04 * climb)
+    climb = at - extent(values, at, _CLIMB_SHARE * values[at])[0]
+    crown = at - extent(values, at, _CROWN_SHARE * values[at])[0]
+    abrupt = crown <= _ABRUPT_SHARE * climb + min(curve.half_width / 2, _MOST_BLUR_SHARE * climb)
     return at if abrupt or any(other > at + crown for other in others) else None
 
 
@@ -93,7 +103,7 @@ def read_burst(result: VentedPressure, static_pa: float) -> tuple[VentedPressure
         return result, None
     times_s, gauge_pa = result.curve.times_s, result.curve.gauge_pa
     top = int(np.abs(times_s - peak.time.value).argmin())
-    foot = extent(gauge_pa, top, 0.2 * gauge_pa[top])[0]
+    foot = extent(gauge_pa, top, _CLIMB_SHARE * gauge_pa[top])[0]
     half_width = max(1, round(_SLOPE_SHARE * (top - foot)))
     slopes = running_mean(np.gradient(gauge_pa), half_width)[foot : top + 1]
     # A small vent only checks the rise, which may then grow steeper than before.
@@ -103,7 +113,7 @@ def read_burst(result: VentedPressure, static_pa: float) -> tuple[VentedPressure
     checked &= gauge_pa[foot : top + 1] > static_pa
     first_check = int(checked.argmax()) if checked.any() else len(slopes)
     steepest = int(slopes[: first_check + 1].argmax())
-    steady = foot + extent(slopes, steepest, 0.9 * slopes[steepest])[1]
+    steady = foot + extent(slopes, steepest, _STEADY_SHARE * slopes[steepest])[1]
     halved = foot + extent(slopes, steepest, 0.5 * slopes[steepest])[1]
     if (slopes[first_check:] > slopes[steepest]).any():
         halved = min(halved, foot + first_check)
@@ -119,13 +129,9 @@ def read_burst(result: VentedPressure, static_pa: float) -> tuple[VentedPressure
         ),
     )
     if peak.pressure.value > _MOST_OVERSHOOT * burst.pressure.value:
-        result = _without_kind(result, peak)
+        peaks = tuple(replace(one, kind=None) if one is peak else one for one in result.peaks)
+        result = replace(result, peaks=peaks)
     return result, burst
-
-
-def _without_kind(result: VentedPressure, peak: VentedPeak) -> VentedPressure:
-    peaks = tuple(replace(one, kind=None) if one is peak else one for one in result.peaks)
-    return replace(result, peaks=peaks)
 
 
 @dataclass(frozen=True)
@@ -164,21 +170,17 @@ def _spike(signal: Signal) -> SpikeSpan | None:
         block_means(signal.rise_pa, width), round(_BASE_S / 2 / width / step_s)
     )
     base = np.interp(times_s, block_means(times_s, width), medians)
-    fine = local_cubic(signal, round(0.1e-3 / step_s))
     # Noise would cut a wide peak's top into what looks like a narrow one.
-    while (fine.values - base).max() < 25 * fine.noise and fine.half_width * step_s < 1e-3:
-        fine = local_cubic(signal, 2 * fine.half_width)
+    fine = clear_of_noise(signal, *_FINE_HALF_WIDTHS_S, base)
     excess = fine.values - base
     at = int(excess.argmax())
     height = float(excess[at])
-    if (
-        height < max(_LEAST_SHARE * base.max(), _SPIKE_SIGMAS * fine.noise)
-        or base.max() < 3 * fine.noise
-    ):
+    least_pa = max(_LEAST_SHARE * base.max(), NOISE_SPAN_SIGMAS * fine.noise)
+    if height < least_pa or base.max() < _BASE_SIGMAS * fine.noise:
         return None
     left, right = extent(excess, at, height / 2)
     length = right - left + 1
-    duration = np.count_nonzero(base > 0.25 * base.max())
+    duration = np.count_nonzero(base > _BODY_SHARE * base.max())
     if length * step_s > _WIDEST_S or length * _LEAST_DURATION_RATIO > duration:
         return None
     # A pointed main peak climbs little faster than the explosion itself.
@@ -190,17 +192,16 @@ def _spike(signal: Signal) -> SpikeSpan | None:
     near = round(_BASE_S / 2 / step_s)
     if -excess[max(0, at - near) : at + near].min() > 0.5 * height:
         return None
-    start, stop = extent(excess, at, 0.02 * height)
+    start, stop = extent(excess, at, _FOOT_SHARE * height)
     top = top_near(filter_bank(signal, length * step_s / 8, length * step_s), at, length)
-    return SpikeSpan(
-        top, max(start, at - 4 * length) - length // 4, min(stop, at + 6 * length) + 1 + length // 4
-    )
+    start, stop = max(start, at - _WIDTHS_BEFORE * length), min(stop, at + _WIDTHS_AFTER * length)
+    return SpikeSpan(top, start - length // 4, stop + 1 + length // 4)
 
 
 def _ends_first_climb(values: Floats, at: int, step_s: float) -> bool:
     """A cover's burst is as pointed as a spike, but tops one steady climb from ambient pressure."""
-    foot, half = (extent(values, at, share * values[at])[0] for share in (0.05, 0.5))
-    first = values[: foot + 1].max() < 0.25 * values[at]
+    foot, half = (extent(values, at, share * values[at])[0] for share in (_AMBIENT_SHARE, 0.5))
+    first = values[: foot + 1].max() < _BODY_SHARE * values[at]
     return bool(first and _WIDEST_S / step_s < at - foot < _STEADY_CLIMB_RATIO * (at - half + 1))
 
 
@@ -212,7 +213,7 @@ def _bridged(values: Floats, spike: SpikeSpan) -> Floats:
     parabola = np.polynomial.Polynomial.fit(flanks, values[flanks], 2)
     misfit = float(np.std(values[flanks] - parabola(flanks)))
     bridged = values.copy()
-    if misfit < 2 * noise_sigma(values[flanks]) + 0.02 * values[flanks].max():
+    if misfit < 2 * noise_sigma(values[flanks]) + _FOOT_SHARE * values[flanks].max():
         bridged[start:stop] = parabola(np.arange(start, stop))
     else:
         bridged[start:stop] = np.linspace(values[start - 1], values[stop], stop - start)

@@ -5,24 +5,36 @@ from dataclasses import dataclass
 import numpy as np
 
 from rigdaq.analysis.conditioning.faults import Fault, find_wild, glitch_operations
-from rigdaq.analysis.conditioning.filters import adc_step, block_means, noise_sigma, running_median
-from rigdaq.analysis.conditioning.hum import find_hum
+from rigdaq.analysis.conditioning.filters import (
+    LEAST_NOISE_SHARE,
+    NOISE_SPAN_SIGMAS,
+    adc_step,
+    block_means,
+    noise_sigma,
+    running_median,
+    starting_level,
+)
+from rigdaq.analysis.conditioning.hum import HUM_BIN_S, find_hum
 from rigdaq.analysis.conditioning.pickup import find_pickup, pickup_operation
-from rigdaq.analysis.conditioning.samples import Samples
+from rigdaq.analysis.conditioning.rise import overview_of
+from rigdaq.analysis.conditioning.samples import Samples, runs
 from rigdaq.analysis.conditioning.trace import Operation, PressureTrace
 from rigdaq.core.measured import Floats
 
 _FINEST_STEP_S = 20e-6  # follows a spike of 0.1 ms
 _MOST_SAMPLES = 200_000
-_MARGIN_S = 0.3  # beside the explosion: enough cycles to measure the hum
-_LONGEST_TAIL_S = 1.0  # a dump vessel stays above ambient long after the explosion
-_ACTIVE_SHARE = 0.05  # of the highest pressure: less is no part of the explosion
+_SHORT_RECORD_SAMPLES = 5000  # nothing is gained by cutting a shorter one
+_SEARCH_BIN_S, _FEWEST_BINS = 1e-3, 1000
+_MARGIN_S, _MARGIN_SAMPLES = 0.3, 50  # beside the explosion: enough to measure hum and noise
+_LONGEST_TAIL_S, _LONGEST_TAIL_CLIMBS = 1.0, 10  # a dump vessel stays above ambient far longer
+_ACTIVE_SHARE, _ACTIVE_SIGMAS = 0.05, 5  # of the height, and in noise: less is no part of the event
 _LARGEST_ZERO_ERROR_PA = 10_000.0  # a vented vessel starts at ambient, so less is a zero error
 _FEWEST_QUIET_SAMPLES = 20
+_RISEN_SHARE = 0.3  # of the height: the quiet start is sought in the first half of the time to it
 _LEVEL_SHARE = 0.002  # of the height: a start that moves less is level
-_HUM_BIN_S = 0.5e-3
-_PULSE_S = 4e-3  # a median over twice this does not see pick-up
-_AT_REST_PA = 2000.0  # a burst that stands on no more than this is pick-up, and no spike
+_SPARK_S = 2e-3  # a wild sample so near the ignition is the spark's
+# A burst that stands on less than this, or this share of the range, is pick-up and no spike.
+_AT_REST_PA, _AT_REST_SHARE = 2000.0, 0.1
 _STEP_UNCERTAINTY = 0.8  # at 95 %, of the difference between two rounded readings, in steps
 _RANGE_UNCERTAINTY = 5e-5  # assumed for hysteresis and local non-linearity, of the input's range
 _JITTER_RATIO = 2.1  # of the steps' quartiles: more than one rounded digit of time explains
@@ -57,20 +69,18 @@ def prepare(trace: PressureTrace) -> Signal:
         jittery = bool(long_s > _JITTER_RATIO * short_s)
     done: list[Operation] = []
     samples, noise_pa = _evenly_spaced(raw, done)
-    first_s, raised_s = _first_moves_s(samples)
-    bins = samples.binned(_HUM_BIN_S)
-    quiet = bins.between(-np.inf, (bins.times_s[0] + first_s) / 2)
-    if trace.ignition_known and bins.index(0.0) > len(quiet) / 2:
-        quiet = bins.between(-np.inf, -bins.step_s)
-    least_pa = max(0.1 * noise_pa, 1e-4 * float(np.ptp(samples.values)))
+    raised_s = _raised_s(samples)
+    bins = samples.binned(HUM_BIN_S)
+    quiet = bins.between(-np.inf, (bins.times_s[0] + min(raised_s, bins.times_s[-1])) / 2)
+    least_pa = max(0.1 * noise_pa, LEAST_NOISE_SHARE * float(np.ptp(samples.values)))
     if hum := find_hum(bins, least_pa, [quiet], bins.span_s):
         samples = samples.with_values(samples.values - hum.at_samples(samples.times_s))
         done.append(hum.operation)
     bursts_s = find_pickup(samples, 0.0 if trace.ignition_known else None, raised_s)
-    samples = _bridged(samples, bursts_s, max(1, round(_HUM_BIN_S / 2 / samples.step_s)))
+    samples = _bridged(samples, bursts_s, max(1, round(HUM_BIN_S / 2 / samples.step_s)))
     glitches = find_wild(samples)
     samples = _bridged(samples, [(one.start_s, one.end_s) for one in glitches])
-    sparks_s = bursts_s + [(-_PULSE_S / 2, _PULSE_S / 2)] * trace.ignition_known
+    sparks_s = bursts_s + [(-_SPARK_S, _SPARK_S)] * trace.ignition_known
     glitches = tuple(g for g in glitches if not any(a <= g.start_s <= b for a, b in sparks_s))
     done += [*(pickup_operation(*span_s) for span_s in bursts_s), *glitch_operations(glitches)]
     count = _quiet_samples(samples, noise_pa, trace.ignition_known)
@@ -90,37 +100,35 @@ def prepare(trace: PressureTrace) -> Signal:
 
 def _about_explosion(samples: Samples) -> Samples:
     """A long record is cut to its largest excursion, up or down, and a margin."""
-    if len(samples) < 5000:
+    if len(samples) < _SHORT_RECORD_SAMPLES:
         return samples
     step_s = samples.span_s / len(samples)
-    width = int(np.clip(1e-3 / step_s, 1, len(samples) // 1000))
+    width = int(np.clip(_SEARCH_BIN_S / step_s, 1, len(samples) // _FEWEST_BINS))
     means = running_median(block_means(samples.values, width), 1)
     bins_s = samples.times_s[::width][: len(means)]
-    rises = means - np.median(means[: len(means) // 50])
+    rises = means - starting_level(means)
     sizes = np.abs(rises)
     top = int(means.argmax() if rises.max() > _ACTIVE_SHARE * sizes.max() else means.argmin())
     least = _ACTIVE_SHARE * sizes[top]
-    active_s = bins_s[sizes >= min(least + 5 * noise_sigma(means), sizes[top])]
+    active_s = bins_s[sizes >= min(least + _ACTIVE_SIGMAS * noise_sigma(means), sizes[top])]
     top_s, low = float(bins_s[top]), np.flatnonzero(sizes[:top] < least)
-    reach_s = max(_LONGEST_TAIL_S, 10 * (top_s - float(bins_s[low[-1] if len(low) else 0])))
+    climb_s = top_s - float(bins_s[low[-1] if len(low) else 0])
+    reach_s = max(_LONGEST_TAIL_S, _LONGEST_TAIL_CLIMBS * climb_s)
     start_s = max(float(active_s[0]), top_s - reach_s)
     end_s = min(float(active_s[-1]), top_s + reach_s)
-    margin_s = max(_MARGIN_S, top_s - start_s, 50 * step_s)
+    margin_s = max(_MARGIN_S, top_s - start_s, _MARGIN_SAMPLES * step_s)
     around = samples.between(start_s - margin_s, end_s + margin_s)
-    return around if len(around) >= 100 else samples
+    return around if len(around) >= 2 * _MARGIN_SAMPLES else samples
 
 
 def _bridged(samples: Samples, spans_s: list[tuple[float, float]], beside: int = 1) -> Samples:
     """Each span becomes a straight line between the means of so many samples `beside` it."""
-    values = samples.values.copy() if spans_s else samples.values
-    merged: list[list[int]] = []
+    if not spans_s:
+        return samples
+    values, spoilt = samples.values.copy(), np.zeros(len(samples), dtype=bool)
     for start_s, end_s in spans_s:
-        start, stop = samples.index(start_s), int(np.searchsorted(samples.times_s, end_s, "right"))
-        if merged and start <= merged[-1][1]:
-            merged[-1][1] = max(stop, merged[-1][1])
-        else:
-            merged.append([start, stop])
-    for start, stop in merged:
+        spoilt[samples.index(start_s) : np.searchsorted(samples.times_s, end_s, "right")] = True
+    for start, stop in runs(spoilt):
         sides = [values[max(0, start - beside) : start], values[stop : stop + beside]]
         if levels := [side.mean() for side in sides if len(side)]:
             values[start:stop] = np.linspace(levels[0], levels[-1], stop - start + 2)[1:-1]
@@ -140,7 +148,7 @@ def _evenly_spaced(samples: Samples, done: list[Operation]) -> tuple[Samples, fl
         times_s, values = even_s, np.interp(even_s, times_s, values)
         message = f"The samples were interpolated at even steps of {even_s[1] - even_s[0]:.3g} s."
         done.append(Operation("corrected", message))
-    finest = min(round(_FINEST_STEP_S / (times_s[1] - times_s[0])), len(values) // 1000)
+    finest = min(round(_FINEST_STEP_S / (times_s[1] - times_s[0])), len(values) // _FEWEST_BINS)
     width = max(1, finest, len(values) // _MOST_SAMPLES)
     if width > 1:
         times_s, values = block_means(times_s, width), block_means(values, width)
@@ -148,17 +156,13 @@ def _evenly_spaced(samples: Samples, done: list[Operation]) -> tuple[Samples, fl
     return Samples.of(times_s, values), max(noise_pa / width**0.5, noise_sigma(values))
 
 
-def _first_moves_s(samples: Samples) -> tuple[float, float]:
-    """When the pressure first moves for good, and when it has clearly left its rest."""
-    bins = samples.thinned(max(_HUM_BIN_S, samples.span_s / 4000))
-    lasting = running_median(bins.values, round(min(_PULSE_S, bins.span_s / 25) / bins.step_s))
-    moves = np.abs(lasting - np.median(lasting[: 1 + len(lasting) // 50]))
-    # Hum is still in the signal, and may be a tenth of a small explosion.
-    hum_pa = float(np.ptp(lasting[: bins.index(bins.times_s[0] + 0.02) + 1]))
-    least_pa = min(0.1 * moves.max() + hum_pa, 0.5 * moves.max())
-    raised = moves >= max(least_pa, hum_pa + min(_AT_REST_PA, 0.1 * float(np.ptp(samples.values))))
-    first_s = float(bins.times_s[np.argmax(moves >= least_pa)])
-    return first_s, float(bins.times_s[raised.argmax()]) if raised.any() else np.inf
+def _raised_s(samples: Samples) -> float:
+    """When the pressure has clearly left its rest for good; infinite if it never does."""
+    overview = overview_of(samples)
+    moves = np.abs(overview.values - starting_level(overview.values))
+    at_rest_pa = min(_AT_REST_PA, _AT_REST_SHARE * float(np.ptp(samples.values)))
+    raised = moves >= max(at_rest_pa, _AT_REST_SHARE * moves.max())
+    return float(overview.times_s[raised.argmax()]) if raised.any() else np.inf
 
 
 def _quiet_samples(samples: Samples, noise_pa: float, ignition_known: bool) -> int:
@@ -166,15 +170,15 @@ def _quiet_samples(samples: Samples, noise_pa: float, ignition_known: bool) -> i
     values, before = samples.values, samples.index(0.0) - 1
     if ignition_known and before >= _FEWEST_QUIET_SAMPLES:
         return before
-    width = max(1, len(values) // 2000)
+    width = max(1, len(values) // (2 * _FEWEST_BINS))
     means = running_median(block_means(values, width), 3)
     moves = np.abs(means - means[0])
     height_pa = float(moves.max())
-    count = width * int(np.argmax(moves >= 0.3 * height_pa)) // 2
-    count = count if height_pa > 8 * noise_pa / width**0.5 else len(values) // 8
+    count = width * int(np.argmax(moves >= _RISEN_SHARE * height_pa)) // 2
+    count = count if height_pa > NOISE_SPAN_SIGMAS * noise_pa / width**0.5 else len(values) // 8
     while count >= _FEWEST_QUIET_SAMPLES:
         levels = [np.median(part) for part in np.array_split(values[:count], 4)]
-        if np.ptp(levels) <= _LEVEL_SHARE * height_pa + 8 * noise_pa / count**0.5:
+        if np.ptp(levels) <= _LEVEL_SHARE * height_pa + NOISE_SPAN_SIGMAS * noise_pa / count**0.5:
             return count
         count //= 2
     return 0

@@ -4,14 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rigdaq.analysis.conditioning.events import (
-    LEAST_RISE_PA,
-    pressure_stands_out,
-    rise_stands_out,
-)
+from rigdaq.analysis.conditioning.events import LEAST_RISE_PA, pressure_stands_out, rise_stands_out
 from rigdaq.analysis.conditioning.faults import Fault, Faults
-from rigdaq.analysis.conditioning.filters import running_median
-from rigdaq.analysis.conditioning.rise import BLAST_PA, find_rise
+from rigdaq.analysis.conditioning.filters import NOISE_SPAN_SIGMAS
+from rigdaq.analysis.conditioning.rise import BLAST_PA, find_rise, without_pulses
 from rigdaq.analysis.conditioning.samples import Samples
 from rigdaq.analysis.conditioning.trace import Operation, PressureTrace
 from rigdaq.analysis.vented.prepare import Signal
@@ -20,12 +16,12 @@ from rigdaq.analysis.vented.smoothing import Filtered, Top
 from rigdaq.core.measured import Flag
 from rigdaq.core.units import BAR_PA
 
-_LEAST_RISE_SIGMAS = 8.0  # noise spans less in a record of any length
 # Pulses this short do not decide whether there was an explosion, unless little else is left.
 _PULSE_S, _LASTING_SHARE = 4e-3, 0.1
+_BIN_S = _PULSE_S / 8
 _FALLEN_SHARE = 0.5  # a vented vessel empties, where an air blast or a drifting zero holds
-# An igniter's own heat gives a few millibar at once, which then cool away.
-_IGNITER_PA, _IGNITER_RISE_S = 2000.0, 3e-3
+# An igniter's own heat gives a few millibar at once, which then cool away far more slowly.
+_IGNITER_PA, _IGNITER_RISE_S, _IGNITER_FALL_TIMES = 2000.0, 3e-3, 5
 _BRIEFEST_S, _BRIEFEST_STEPS = 1.5e-3, 4  # no deflagration rises and falls so soon
 _GROWTH_RATIO = 1.3  # a flame takes this much longer over the first half of its rise, at least
 _LONGEST_FILLING_SHARE = 0.25  # of the record: a dump vessel's rise is over sooner than drift
@@ -51,34 +47,31 @@ class Quality:
         self.flags.append(Flag(flag.code, message, flag.start_s, flag.end_s))
 
 
-def why_no_explosion(
-    trace: PressureTrace, whole: Signal, signal: Signal, rough: Filtered, start_s: float
-) -> str:
-    """Empty where there is one after `start_s`. `signal` is `whole` without its spikes."""
-    overview = Samples.of(signal.times_s, rough.values)
-    bins = overview.thinned(max(_PULSE_S / 8, overview.span_s / 4000))
-    lasting = running_median(bins.values, round(min(_PULSE_S, bins.span_s / 25) / bins.step_s))
-    with_spikes = (
-        bins if whole is signal else Samples.of(whole.times_s, whole.rise_pa).thinned(bins.step_s)
-    )
-    if not pressure_stands_out(with_spikes, float(np.ptp(with_spikes.values))):
+def why_no_explosion(trace: PressureTrace, whole: Signal, rough: Filtered, start_s: float) -> str:
+    """Empty where there is one after `start_s`. `rough` lacks the spikes that `whole` has."""
+    overview = Samples.of(whole.times_s, rough.values)
+    lasting = without_pulses(overview.thinned(_BIN_S), _PULSE_S)
+    bins = overview.with_values(whole.rise_pa).thinned(_BIN_S)
+    # What is left of a train of pulses would pass for an explosion, so the train itself is judged.
+    range_pa = float(np.ptp(bins.values))
+    if np.ptp(lasting.values) < range_pa / 2 and not pressure_stands_out(bins, range_pa):
         return NO_RISE
-    if np.ptp(lasting) > _LASTING_SHARE * np.ptp(rough.values):
-        overview = bins.with_values(lasting)
+    if np.ptp(lasting.values) > _LASTING_SHARE * np.ptp(rough.values):
+        overview = lasting
     rise = find_rise(overview, start_s)
     height_pa = min(rise.height_pa, rise.top_pa)
-    least_pa = max(LEAST_RISE_PA, _LEAST_RISE_SIGMAS * rough.noise, signal.adc_step_pa)
+    least_pa = max(LEAST_RISE_PA, NOISE_SPAN_SIGMAS * rough.noise, whole.adc_step_pa)
     if height_pa < least_pa or not rise_stands_out(rise, trace.ignition_known):
         return NO_RISE
     after = overview.between(rise.top_s, np.inf)
     fallen = after.values < rise.top_pa - _FALLEN_SHARE * height_pa
     fall_s = float(after.times_s[fallen.argmax()]) - rise.top_s if fallen.any() else np.inf
     at_spark = not trace.ignition_known or rise.top_s < _IGNITER_RISE_S
-    if at_spark and rise.time_s + fall_s < max(_BRIEFEST_S, _BRIEFEST_STEPS * signal.step_s):
+    if at_spark and rise.time_s + fall_s < max(_BRIEFEST_S, _BRIEFEST_STEPS * whole.step_s):
         return "It shows only a brief burst, such as spark pick-up."
-    if rise.top_pa + signal.offset_pa > BLAST_PA:
+    if rise.top_pa + whole.offset_pa > BLAST_PA:
         return ""
-    if height_pa < _IGNITER_PA and rise.time_s < min(_IGNITER_RISE_S, fall_s / 5):
+    if height_pa < _IGNITER_PA and rise.time_s < min(_IGNITER_RISE_S, fall_s / _IGNITER_FALL_TIMES):
         return "Its small rise comes at once, as from the igniter's own heat."
     if trace.location == "dump" and rise.time_s < _LONGEST_FILLING_SHARE * overview.span_s:
         return ""

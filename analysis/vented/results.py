@@ -106,9 +106,7 @@ class VentedCurve:
     floor_pa: float = 0.0  # the uncertainty that no averaging removes
     zero_pa: float = 0.0  # the reading at rest, where it was taken as ambient pressure
     calibration_share: float = 0.0
-    droop_share_per_s: float = (
-        0.0  # the slope's uncertainty over the pressure, once droop is undone
-    )
+    droop_share_per_s: float = 0.0  # the slope's uncertainty over the pressure, from droop
 
 
 @dataclass(frozen=True, repr=False)

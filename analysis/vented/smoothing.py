@@ -14,11 +14,14 @@ from rigdaq.core.measured import Floats
 
 _LEAST_HALF_WIDTH = 2  # five samples, for a cubic's four terms
 _FFT_HALF_WIDTH = 100  # from here on, a transform is quicker than a sum
+_FEWEST_QUIET_WINDOWS = 3  # fewer do not show how the smoothed noise scatters
+_CLEAR_SIGMAS = 25  # noise then hardly changes a peak's width at half its height
 _AGREEMENT_SIGMAS = 3.5  # noise parts one pair of windows in a thousand by more
 _AGREEMENT_SHARE = 0.001  # of the value, so that a noise-free signal is smoothed too
 _SHAPE_SIGMAS = 5  # as above, for the worst of a whole curve's points
 _TOP_SIGMAS = 2.5  # at 95 %: the highest of several noisy values lies high
 _FLATTENING_FACTOR = 1.5  # on the change between windows, for a top more pointed than a corner
+_TIMING_SHARE = 0.2  # of a top's uncertainty: the true top may lie wherever the curve is so close
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +60,23 @@ def local_cubic(signal: Signal, half_width: int, *, slope: bool = False) -> Filt
         smoothed = np.fft.irfft(product, size)[2 * half_width : len(padded)]
     noise = signal.noise_pa * float(np.linalg.norm(kernel))
     quiet = smoothed[half_width : max(0, signal.quiet_samples - half_width)]
-    if len(quiet) > 6 * half_width:  # noise that is not white averages out more slowly
+    # Noise that is not white averages out more slowly.
+    if len(quiet) > _FEWEST_QUIET_WINDOWS * 2 * half_width:
         noise = max(noise, float(quiet.std()))
     return Filtered(half_width, smoothed, noise)
+
+
+def clear_of_noise(
+    signal: Signal, shortest_s: float, longest_s: float, base: Floats | float = 0.0
+) -> Filtered:
+    """Smoothed just enough, between these half-widths, to show what stands on `base`."""
+    smoothed = local_cubic(signal, round(shortest_s / signal.step_s))
+    widest = min(longest_s / signal.step_s, len(signal.rise_pa) // 2 - 1)
+    while smoothed.half_width < widest:
+        if np.abs(smoothed.values - base).max() >= _CLEAR_SIGMAS * smoothed.noise:
+            break
+        smoothed = local_cubic(signal, 2 * smoothed.half_width)
+    return smoothed
 
 
 def filter_bank(
@@ -100,6 +117,7 @@ def top_near(bank: list[Filtered], index: int, reach: int) -> Top:
     # A pointed top loses as much to one window as it goes on to lose to one twice as long.
     flattening = max(abs(tops[other] - tops[chosen]), tops[chosen] - tops[longer])
     uncertainty = float(np.hypot(_TOP_SIGMAS * used.noise, _FLATTENING_FACTOR * flattening))
-    left, right = extent(used.values, at, tops[chosen] - max(used.noise, 0.2 * uncertainty))
+    drop = max(used.noise, _TIMING_SHARE * uncertainty)
+    left, right = extent(used.values, at, tops[chosen] - drop)
     index_uncertainty = max(at - left, right - at, abs(places[other] - at), 1)
     return Top(at, float(tops[chosen]), uncertainty, index_uncertainty, used.half_width)

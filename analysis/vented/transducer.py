@@ -31,6 +31,7 @@ from rigdaq.analysis.vented.results import (
 from rigdaq.analysis.vented.smoothing import (
     Filtered,
     Top,
+    clear_of_noise,
     faithful,
     filter_bank,
     local_cubic,
@@ -43,8 +44,10 @@ _FEWEST_SAMPLES = 16  # three of the shortest windows
 _PEAK_SHARE = 0.1  # of Pmax: how far a peak must stand above the troughs beside it
 _PEAK_SIGMAS = 7  # and how far in noise, whose own crests reach 6
 _MOST_PEAKS = 12
-_ROUGH_SIGMAS = 25  # the first look is smoothed until the explosion stands so far out of the noise
-_ROUGH_HALF_WIDTHS_S = (0.5e-3, 0.01)
+_CROWN_SHARE, _CROWN_SIGMAS = 0.01, 3  # so near a peak's top, another window may put it
+_ROUGH_HALF_WIDTHS_S = (0.5e-3, 0.01)  # of the first look, for the explosion's height and width
+_WIDEST_CLIMBS = 3  # a peak that falls slowly is no wider than this, for its smoothing
+_LEAST_CERTAINTY = 1.5  # times its own uncertainty: a small peak that is lower proves nothing
 _SLOPE_SIGMAS = 12  # in a noisier slope, the steepest point may be one of noise
 _RINGING_HZ = 1000.0  # anything faster is taken for the transducer's own ringing
 _RINGING_CYCLES = 3.5  # a window this long passes under 2 % of it
@@ -80,27 +83,29 @@ def analyze_transducer(trace: PressureTrace, options: VentedOptions) -> VentedPr
     if dead := find_dead(raw, trace.limits, _FEWEST_SAMPLES):
         return _flagged(result, Flag("no-signal", dead.message))
     whole = prepare(trace)
-    signal, spikes = split_spikes(whole)
-    noise_pa = math.hypot(2 * signal.noise_pa, signal.floor_pa)
+    noise_pa = math.hypot(2 * whole.noise_pa, whole.floor_pa)
     result = replace(
         result,
         highest_sample=_bar(float(raw.values.max()), noise_pa, trace.calibration_share, "barg"),
-        initial_pressure=_initial(signal),
-        hum_hz=signal.hum_hz,
-        processing=(*trace.processing, *signal.processing),
+        initial_pressure=_initial(whole),
+        hum_hz=whole.hum_hz,
+        processing=(*trace.processing, *whole.processing),
     )
-    rough = _rough(signal)
-    # Faults are sought among the readings, and the explosion among the rises above their start.
-    readings = Samples.of(signal.times_s, rough.values + (signal.initial_pa or 0.0))
-    sparked = trace.ignition_known and readings.index(0.0) < len(readings) - 2
-    start_s = 0.0 if sparked else float(readings.times_s[0])
-    faults = find_faults(trace, find_rise(readings, start_s))
-    if fault := faults.dead or faults.inverted:
-        return _flagged(result, fault.flag)
-    if not (reason := why_no_explosion(trace, whole, signal, rough, start_s)):
-        found = _measured(result, trace, (whole, signal), spikes, rough, faults, options)
-        if found is not None:
-            return found
+    # A spike stands on an explosion. Where none is left without it, it may be one itself.
+    bridged, pulses = split_spikes(whole)
+    for signal, spikes in [(bridged, pulses), (whole, [])] if pulses else [(whole, pulses)]:
+        rough = clear_of_noise(signal, *_ROUGH_HALF_WIDTHS_S)
+        # Faults are sought among the readings, and the explosion among the rises above their start.
+        readings = Samples.of(signal.times_s, rough.values + (signal.initial_pa or 0.0))
+        sparked = trace.ignition_known and readings.index(0.0) < len(readings) - 2
+        start_s = 0.0 if sparked else float(readings.times_s[0])
+        faults = find_faults(trace, find_rise(readings, start_s))
+        if fault := faults.dead or faults.inverted:
+            return _flagged(result, fault.flag)
+        if not (reason := why_no_explosion(trace, whole, rough, start_s)):
+            found = _measured(result, trace, (whole, signal), spikes, rough, faults, options)
+            if found is not None:
+                return found
     result = replace(result, curve=_curve(trace, whole, rough.half_width, None))
     if gap := hidden_explosion(trace, faults):
         return _flagged(result, gap)
@@ -125,12 +130,12 @@ def _measured(
     at = int(rough.values.argmax())
     height_pa = float(rough.values[at])
     left, right = extent(rough.values, at, height_pa / 2)
-    width = min(right - left + 1, 3 * (at - left + 1))
+    width = min(right - left + 1, _WIDEST_CLIMBS * (at - left + 1))
     oscillations = find_oscillations(signal, height_pa)
     cover_pa = options.cover_burst_gauge_pa if trace.location in ("vessel", None) else None
     windows_s = _windows_s(width * signal.step_s, oscillations)
     smoothed = automatic = _smoothed(signal, windows_s, height_pa, oscillations, cover_pa)
-    if automatic.highest.value < min(BLAST_PA, 1.5 * automatic.highest.uncertainty):
+    if automatic.highest.value < min(BLAST_PA, _LEAST_CERTAINTY * automatic.highest.uncertainty):
         return None
     quality = judge(
         trace, signal, faults, automatic.curve, automatic.highest,
@@ -183,22 +188,6 @@ def _measured(
         ),
         curve=_curve(trace, whole, half_width, slope),
     )
-
-
-def _rough(signal: Signal) -> Filtered:
-    """Smoothed just enough for the explosion's height and width to show, where it has any."""
-
-    def clearness(one: Filtered) -> float:
-        return float(np.abs(one.values).max()) / one.noise
-
-    shortest_s, longest_s = _ROUGH_HALF_WIDTHS_S
-    rough = local_cubic(signal, round(shortest_s / signal.step_s))
-    while clearness(rough) < _ROUGH_SIGMAS and rough.half_width * signal.step_s < longest_s:
-        longer = local_cubic(signal, 2 * rough.half_width)
-        if longer.half_width == rough.half_width or clearness(rough) > max(8, clearness(longer)):
-            break
-        rough = longer
-    return rough
 
 
 def _windows_s(width_s: float, oscillations: list[Oscillation]) -> tuple[float, float]:
@@ -266,7 +255,8 @@ def _tops(
         kinds[burst] = "burst"
     tops: dict[Top, PeakKind | None] = {}
     for at, kind in kinds.items():
-        left, right = extent(values, at, values[at] - 3 * curve.noise - 0.01 * values[at])
+        crown_pa = (1 - _CROWN_SHARE) * values[at] - _CROWN_SIGMAS * curve.noise
+        left, right = extent(values, at, crown_pa)
         tops[top_near(bank, at, max(1, min(at - left, right - at)))] = kind
     return tops
 
@@ -317,7 +307,7 @@ def _impulse(whole: Signal, curve: Filtered, share: float) -> Measured:
     """The pressure above its initial level, integrated over the explosion with its spikes."""
     height_pa = float(curve.values.max())
     raised = np.flatnonzero(
-        curve.values >= min(height_pa, max(_TAIL_SHARE * height_pa, 6 * curve.noise))
+        curve.values >= min(height_pa, max(_TAIL_SHARE * height_pa, _PEAK_SIGMAS * curve.noise))
     )
     margin = (raised[-1] - raised[0]) // 2
     start = max(extent(curve.values, raised[0], 0.0)[0], raised[0] - 2 * margin)
@@ -339,7 +329,8 @@ def _curve(
     drawn = local_cubic(whole, half_width)
     slope = slope or local_cubic(whole, half_width, slope=True)
     values, top = drawn.values, int(drawn.values.argmax())
-    first = int(np.argmax(values >= min(values[top], 0.1 * values[top] + 5 * drawn.noise)))
+    least_pa = _PEAK_SHARE * values[top] + _PEAK_SIGMAS * drawn.noise
+    first = int(np.argmax(values >= min(values[top], least_pa)))
     spark = int(np.searchsorted(whole.times_s, 0.0))
     lead = max(top - first, min(first - spark, 10 * (top - first)), 50)
     shown = slice(max(0, first - 2 * lead), top + 6 * lead)

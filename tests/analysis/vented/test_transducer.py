@@ -44,6 +44,32 @@ def test_a_brief_explosion_is_no_spike():
     assert result.pmax.value == approx(2, rel=0.02)
 
 
+@pytest.mark.parametrize("drift_pa_s", [300, 3000])
+@pytest.mark.parametrize("sigma_s", [1.2e-3, 1.5e-3])
+def test_a_brief_explosion_is_no_spike_on_a_drifting_zero(sigma_s, drift_pa_s):
+    values = bell(25e3, 0.035, sigma_s) + drift_pa_s * TIMES_S + troubles(20)
+    result = analyzed(values, ignition_known=False)
+    assert (result.spike, result.pmax.value) == (None, approx(0.25, rel=0.02))
+
+
+@pytest.mark.parametrize("frequency_hz", [150, 200])
+def test_a_strong_oscillation_after_the_peak_does_not_hide_the_explosion(frequency_hz):
+    swings = np.sin(2 * np.pi * frequency_hz * TIMES_S) * bell(25e3, 0.3, 0.03)
+    values = (bell(57e3, 0.035, 0.009) + swings + troubles(50))[2500:]
+    result = analyzed(values, times_s=TIMES_S[2500:], ignition_known=False)
+    assert result.pmax.value == approx(0.57, rel=0.01)
+
+
+@pytest.mark.parametrize("decay_s", [2e-3, 4e-3])
+def test_a_train_of_pulses_is_no_explosion_with_spikes(decay_s):
+    pulses = 3000 * np.exp(-((TIMES_S + 0.02) % 0.065) / decay_s) * (TIMES_S > -0.02)
+    assert analyzed(pulses + troubles(10), ignition_known=False).ignited is False
+
+
+def test_pick_up_that_a_filter_has_rounded_is_no_explosion():
+    assert analyzed(bell(3e4, 1.2e-3, 0.25e-3) + troubles(10)).ignited is False
+
+
 def test_a_pointed_main_peak_is_no_spike():
     pointed = np.interp(TIMES_S, [0, 0.03, 0.04, 0.046, 0.05, 0.06], [0, 22e3, 22e3, 33e3, 15e3, 0])
     result = analyzed(pointed + troubles(100))
