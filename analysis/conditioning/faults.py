@@ -7,18 +7,20 @@ may saturate once the flame has come, so it is asked only for `find_dead`, `find
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import product
 
 import numpy as np
 
 from rigdaq.analysis.conditioning.events import LEAST_RISE_PA, rise_stands_out
 from rigdaq.analysis.conditioning.filters import (
+    LEAST_NOISE_SHARE,
     adc_step,
     block_means,
     noise_sigma,
     robust_sigma,
+    starting_level,
 )
 from rigdaq.analysis.conditioning.glitches import WILD, find_glitches
+from rigdaq.analysis.conditioning.hum import HUM_BIN_S, hum_in
 from rigdaq.analysis.conditioning.rise import BLAST_PA, Rise, find_rise, overview_of
 from rigdaq.analysis.conditioning.samples import Samples, runs
 from rigdaq.analysis.conditioning.trace import Operation, PressureTrace
@@ -26,6 +28,9 @@ from rigdaq.core.measured import Flag
 from rigdaq.core.units import BAR_PA
 
 _FEWEST_SAMPLES = 8
+_FEWEST_FOR_NOISE, _ENOUGH_FOR_NOISE = 20, 4000  # samples give it to a sixth, and to 2 %
+_LEAD_RISE_TIMES = 5  # before a rise, where the trace is still slow enough to show single steps
+_NOISELESS_SHARE = 1e-5  # of the rise: a trace with less noise was computed
 _RAIL_SHARE = 1e-3  # of the input's range: a converter's last few steps
 _LIVE_SHARE = 0.01  # of the input's range: more than noise lifts a reading off its limit
 _ENOUGH_FOR_STEP = 100_000  # samples, to see the converter's smallest step
@@ -34,26 +39,42 @@ _ENOUGH_FOR_STEP = 100_000  # samples, to see the converter's smallest step
 # most. Where the fall comes first and is too quick for a pump, the share may be larger.
 _UNDER_PRESSURE_SHARE, _QUICK_UNDER_PRESSURE_SHARE = 0.3, 0.8
 _SLOWEST_EXPLOSION_S = 2.0
+_FALL_SIGMAS = 10  # noise alone spans less
 
 _STRAY_SHARE = 0.05  # of the rise: a sample so far above the top is a glitch's or a spike's
 _ONE_RUN_SHARE = 0.7  # of the time at the top: noise frays only the ends of a single cut
 _CHANCE_OF_NOISE = 1e-6  # that noise holds one value for so long, below which it is a limit
-_LEAST_APPROACH_SHARE = 1e-3  # of the rise, just before a flat top: a true peak is met more softly
-# Each depth, as a share of the rise, with the share of it that noise may take up before a rounded
-# peak could look level. The deep ones serve a noisy trace, and the others a record that ends soon.
-_DEPTHS = ((0.35, 0.13), (0.15, 0.13), (0.05, 0.08), (0.015, 0.08))
-_MIDDLES = ((0.2, 0.8), (0.12, 0.55))  # of that time: the second leaves room for slow cooling
-_LEVEL_PARTS = 5
-_LEVEL_SIGMAS = 3.5  # the range of five noisy means, nine times in ten
-_LEVEL_SHARE = 0.02  # of the depth: even a peak as flat as a fourth power sags by 0.05
+_FEWEST_AT_TOP = 3  # two equal samples may straddle any peak
+_TAIL_SAMPLES = 400  # after a top, to see whether it is quieter there
+# A rounded top that stays within one step falls little more than one in a quarter as long, and
+# less in an eighth, where the record ends early.
+_FALL_STEPS, _EARLY_FALL_STEPS, _FALL_AWAY_SIGMAS = 2.5, 1.5, 4
+# Of the rise, and in this share of its time, before a flat top: a true peak is met more softly.
+_LEAST_APPROACH_SHARE, _APPROACH_SHARE = 1e-3, 0.03
+_SHORTEST_CUT_SHARE = 0.05  # of the rise time: noise can level a sharp peak for a moment
+
+_BINS_IN_RISE = 100  # a plateau a twentieth as long as the rise still has five
+_HUM_MARGIN_S = 0.4  # twenty cycles on each side fix its frequency
+# Of the fall after the top. The deep ones serve a noisy trace, and the others a slight cut.
+_DEPTHS = np.array([0.85, 0.6, 0.4, 0.2, 0.1, 0.05, 0.025])
+_LEAST_DEPTH_SHARE = 0.005  # of the rise: the last of the gas can offset cooling so closely
+# Of the time within a depth. The last leaves room for slow cooling.
+_MIDDLES = np.array([(0.1, 0.9), (0.2, 0.8), (0.12, 0.55)])
+_LEVEL_PARTS = 5  # with three, more sound peaks look level
+_LEVEL_SIGMAS = 5  # the range of five noisy means, in all but 4 cases of 1,000
+# Of a parabola's sag. A level top may show the first, where a fourth power's five means show 0.1.
+# With their noise they must stay under the second, where a parabola's own show 0.64.
+_LEVEL_SAG_SHARE, _PEAK_SAG_SHARE = 0.02, 0.4
+_TOP_SHARE = 1 / 3  # of the depth: a level stretch further down is a shoulder of the peak
 
 _GAP_STEPS = 1.7  # one lost sample makes two
 _UNEVEN_GAP_STEPS = 6  # polled or digitised times scatter by several steps
+_REGULAR_SHARE = 0.2  # a clock's steps are this close to the usual one, all but this share of them
 _MOST_LISTED = 20  # of gaps, and of glitches
 
 _LEAP_SIGMAS = 14  # a wild sample bends the trace by twice its size, and noise by 2.4 sigma
-_LEAST_NOISE_SHARE = 1e-4  # of the range: a computed trace has no noise at all
 _CONTEXT_SAMPLES = 20
+_ONE_WILD_STEPS = 2.5  # the sound neighbours of one wild sample are two apart
 _LONGEST_WILD_S = 0.1e-3  # for a run of several: no transducer follows a briefer pulse
 
 
@@ -99,7 +120,7 @@ def find_dead(
         message = f"Only {len(values)} samples have a value. Check the sensor and the file."
         return Fault("dead-sensor", message, 0.0, 0.0)
     whole_s = float(samples.times_s[0]), float(samples.times_s[-1])
-    level = float(np.median(values[: max(5, len(values) // 50)]))
+    level = starting_level(values)
     lowest, highest = float(values.min()), float(values.max())
     # A gauge transducer may rest at its lower limit, and still see all that follows.
     if (
@@ -133,7 +154,7 @@ def _find_inverted(overview: Samples, *, in_vessel: bool) -> Fault | None:
         if not (first and in_vessel and values[-1] < start_pa + rise_pa / 2):
             return None
     large = (
-        fall_pa > max(BLAST_PA, 10 * noise_sigma(values))
+        fall_pa > max(BLAST_PA, _FALL_SIGMAS * noise_sigma(values))
         and rise_pa < _UNDER_PRESSURE_SHARE * fall_pa
     )
     if not (large or (recovers and rise_stands_out(fall, ignition_known=False))):
@@ -160,10 +181,10 @@ def find_clipped(trace: PressureTrace, rise: Rise) -> Fault | None:
     if early_s < rise.early_s - rise.time_s:
         rise = replace(rise, early_s=early_s, late_s=max(late_s, early_s + rise.time_s))
     # A cut top shows no noise, so that is read before the rise.
-    sigma = robust_sigma(raw.between(-np.inf, rise.early_s, at_least=20)[-4000:].roughness())
-    step = adc_step(
-        raw.between(rise.early_s - 5 * rise.time_s, np.inf, 2).values[:_ENOUGH_FOR_STEP]
-    )
+    before = raw.between(-np.inf, rise.early_s, _FEWEST_FOR_NOISE)[-_ENOUGH_FOR_NOISE:]
+    sigma = robust_sigma(before.roughness())
+    onward = raw.between(rise.early_s - _LEAD_RISE_TIMES * rise.time_s, np.inf, 2)
+    step = adc_step(onward.values[:_ENOUGH_FOR_STEP])
     limit_pa = np.inf if trace.limits is None else trace.limits[1]
     cut = _cut_flat(raw, rise, limit_pa, sigma, step) or _saturated(
         raw, rise, step * (sigma < step / 2)
@@ -186,7 +207,7 @@ def _cut_flat(
         ceiling = rise.top_pa  # a stray sample lies above, or only a spike was cut
     at_top = np.flatnonzero(values >= ceiling - 1e-9 * rise.height_pa)
     at_top = at_top[values[at_top] <= ceiling + 1e-9 * rise.height_pa]
-    if len(at_top) < 3:
+    if len(at_top) < _FEWEST_AT_TOP:
         return None
     cut = float(upper.times_s[at_top[0]]), float(upper.times_s[at_top[-1]]), ceiling
     if ceiling >= limit_pa - _RAIL_SHARE * rise.height_pa:
@@ -196,20 +217,20 @@ def _cut_flat(
     # Several crests may be cut, or noise may flicker on a true peak: the widest run is judged.
     if stop - start < _ONE_RUN_SHARE * (last - first + 1):
         first, last = first + start, first + stop - 1
-    if len(tail := upper[last + 1 : last + 400]) > 20:
+    if len(tail := upper[last + 1 : last + _TAIL_SAMPLES]) > _FEWEST_FOR_NOISE:
         sigma = min(sigma, robust_sigma(tail.roughness()))
     chance_to_stay = min(1.0, 0.5 * step / max(sigma, 1e-9))
-    if sigma > 1e-5 * rise.height_pa and chance_to_stay ** (stop - start - 1) < _CHANCE_OF_NOISE:
+    noisy = sigma > _NOISELESS_SHARE * rise.height_pa
+    if noisy and chance_to_stay ** (stop - start - 1) < _CHANCE_OF_NOISE:
         return cut
-    # A rounded top that stays within one step falls little more than one in a quarter as long.
     length = last - first + 1
     reach = min(length // 4 + 1, len(values) - 1 - last)
-    steps = 2.5 if reach > length / 8 else 1.5
-    falls_away = ceiling - values[last + reach] > max(steps * step, 4 * sigma) and length >= 4
-    approach = max(1, min(length // 4, 1 + round(0.03 * rise.time_s / upper.step_s)))
+    steps = _FALL_STEPS if reach > length / 8 else _EARLY_FALL_STEPS
+    falls_away = ceiling - values[last + reach] > max(steps * step, _FALL_AWAY_SIGMAS * sigma)
+    approach = max(1, min(length // 4, 1 + round(_APPROACH_SHARE * rise.time_s / upper.step_s)))
     least_pa = max(2 * step, _LEAST_APPROACH_SHARE * rise.height_pa)
     arrives = ceiling - values[max(0, first - approach)] > least_pa
-    lasts = length * upper.step_s > 0.05 * rise.time_s  # noise can level a sharp peak for a moment
+    lasts = length > _FEWEST_AT_TOP and length * upper.step_s > _SHORTEST_CUT_SHARE * rise.time_s
     return cut if falls_away and arrives and lasts else None
 
 
@@ -217,35 +238,38 @@ def _saturated(raw: Samples, rise: Rise, step: float) -> tuple[float, float, flo
     """A saturated transducer or amplifier leaves a flat top with the logger's noise on it.
 
     Take the time for which the trace is within some depth of its top. Over the middle of that time
-    a rounded peak sags by a quarter of the depth, and a cooling one by half. A cut one is level.
+    a rounded peak sags as a parabola does, and a pointed or cooling one more. A cut one is level.
     """
     overview = rise.overview
-    quiet = raw.between(-np.inf, rise.early_s - rise.time_s, at_least=20).values[-_ENOUGH_FOR_STEP:]
-    for (share, noisiest), middle_shares in product(_DEPTHS, _MIDDLES):
-        depth_pa = share * rise.height_pa
+    bins = raw.binned(min(HUM_BIN_S, rise.time_s / _BINS_IN_RISE))
+    # Half a cycle of hum bends a short plateau as much as a peak would.
+    near = bins.between(rise.early_s - _HUM_MARGIN_S, rise.top_s + _HUM_MARGIN_S, at_least=2)
+    if hum := hum_in(near, _NOISELESS_SHARE * rise.height_pa):
+        bins = bins.with_values(bins.values - hum.at_samples(bins.times_s))
+    quiet = bins.between(-np.inf, rise.early_s - rise.time_s, _FEWEST_FOR_NOISE).values
+    lowest_pa = float(overview.between(rise.top_s, np.inf, at_least=1).values.min())
+    fall_pa = min(rise.height_pa, rise.top_pa - lowest_pa)
+    for depth_pa in fall_pa * _DEPTHS[fall_pa * _DEPTHS > _LEAST_DEPTH_SHARE * rise.height_pa]:
         spells = runs(overview.values > rise.top_pa - depth_pa)
         start, stop = max(spells, key=lambda run: run[1] - run[0], default=(0, len(overview)))
         start_s, end_s = overview.times_s[[start, stop - 1]]
-        middle = raw.between(*(start_s + np.array(middle_shares) * (end_s - start_s)))
-        if stop == len(overview) or len(middle) < _LEVEL_PARTS:
-            continue
-        width = len(middle) // _LEVEL_PARTS
-        means = block_means(middle.values, width)
-        # Hum and slow noise scatter such means as they do before the rise.
-        quiet_width = min(width, len(quiet) // 8 + 1)
-        changes = np.diff(block_means(quiet, quiet_width))
-        allowed_pa = _LEVEL_SIGMAS * robust_sigma(changes) / 2**0.5 + step / 2
-        is_level = np.ptp(means) < allowed_pa + _LEVEL_SHARE * depth_pa
-        is_top = rise.top_pa - means.mean() < depth_pa / 3
-        if is_level and is_top and allowed_pa < noisiest * depth_pa:
-            level_pa = float(means.mean())
-            reached = overview.values >= level_pa - allowed_pa - _LEVEL_SHARE * depth_pa
-            met_s, left_s = (
-                overview.times_s[np.flatnonzero(reached)[[0, -1]]]
-                if reached.any()
-                else (start_s, end_s)
-            )
-            return float(met_s - overview.step_s), float(left_s), level_pa
+        for shares in _MIDDLES:
+            middle = bins.between(*(start_s + shares * (end_s - start_s)))
+            if stop == len(overview) or len(middle) < _LEVEL_PARTS:
+                continue
+            means = [part.mean() for part in np.array_split(middle.values, _LEVEL_PARTS)]
+            sag_pa = depth_pa * (middle.span_s / (end_s - start_s + 2 * overview.step_s)) ** 2
+            # Slow noise scatters such means as it does before the rise.
+            width = min(len(middle) // _LEVEL_PARTS, len(quiet) // _FEWEST_SAMPLES + 1)
+            sigma = robust_sigma(np.diff(block_means(quiet, width))) / 2**0.5
+            allowed_pa = _LEVEL_SIGMAS * sigma + step / 2 + _LEVEL_SAG_SHARE * sag_pa
+            no_peak = np.ptp(means) + sigma + step / 2 < _PEAK_SAG_SHARE * sag_pa
+            level_pa = float(np.mean(means))
+            is_top = rise.top_pa - level_pa < _TOP_SHARE * depth_pa
+            if no_peak and is_top and np.ptp(means) < allowed_pa:
+                reached = overview.values >= min(level_pa - allowed_pa, rise.top_pa)
+                met_s, left_s = overview.times_s[reached][[0, -1]]
+                return float(met_s - overview.step_s), float(left_s), level_pa
     return None
 
 
@@ -254,7 +278,7 @@ def find_gaps(samples: Samples) -> tuple[Fault, ...]:
     if len(samples) < 4 or samples.is_even:
         return ()
     steps_s = np.diff(samples.times_s)
-    regular = np.mean(np.abs(steps_s / samples.step_s - 1) < 0.2) > 0.8
+    regular = np.mean(np.abs(steps_s / samples.step_s - 1) < _REGULAR_SHARE) > 1 - _REGULAR_SHARE
     long = np.flatnonzero(steps_s > (_GAP_STEPS if regular else _UNEVEN_GAP_STEPS) * samples.step_s)
     around = steps_s[np.clip(long[:, None] + np.arange(-5, 6), 0, len(steps_s) - 1)]
     long = long[steps_s[long] > _GAP_STEPS * np.median(around, axis=1)]
@@ -276,13 +300,13 @@ def _said_by(gap: Fault, processing: tuple[Operation, ...]) -> Fault:
 def find_wild(samples: Samples) -> tuple[Fault, ...]:
     """Samples that leap off the curve and back. Longer excursions are spikes, and may be real."""
     values = samples.values
-    sigma = max(noise_sigma(values), adc_step(values) / 2, _LEAST_NOISE_SHARE * np.ptp(values))
+    sigma = max(noise_sigma(values), adc_step(values) / 2, LEAST_NOISE_SHARE * np.ptp(values))
     leaps = np.flatnonzero(np.abs(np.diff(values, 2)) > _LEAP_SIGMAS * sigma)
     if not len(leaps):
         return ()
     near = samples[max(0, leaps[0] - _CONTEXT_SAMPLES) : leaps[-1] + _CONTEXT_SAMPLES]
     inward_s = samples.step_s / 2
-    longest_s = max(2.5 * samples.step_s, _LONGEST_WILD_S)
+    longest_s = max(_ONE_WILD_STEPS * samples.step_s, _LONGEST_WILD_S)
     return tuple(
         Fault("glitch", "A wild sample was left out.", start_s, end_s, one.size_pa)
         for one in find_glitches(near, sigma)

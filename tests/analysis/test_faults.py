@@ -109,6 +109,31 @@ def test_a_cut_top_is_a_lower_bound(analysis, cut, share):
     assert result.pmax.value == approx(level, rel=0.02)
 
 
+HUM = np.sin(2 * np.pi * 50.1 * TIMES_S)
+
+
+@seeds
+@pytest.mark.parametrize(("analysis", "share"), [("closed", 0.97), ("vented", 0.85)])
+def test_a_slight_cut_is_seen_through_hum_and_noise(analysis, share, seed):
+    def flags(top):
+        def spoil(values, noise):
+            return np.minimum(values, top * values.max()) + 2 * noise + 0.015 * values.max() * HUM
+
+        return codes(analyzed(analysis, spoil, seed)[1])
+
+    assert "clipped" in flags(share)
+    assert "clipped" not in flags(1.0)
+
+
+@seeds
+@pytest.mark.parametrize("apart_s", [0.036, 0.04, 0.044])
+def test_two_peaks_that_merge_into_a_broad_top_are_not_clipped(apart_s, seed):
+    def spoil(values, noise):
+        return values + np.roll(values, round(apart_s * RATE_HZ)) + noise
+
+    assert "clipped" not in codes(analyzed("vented", spoil, seed)[1])
+
+
 @pytest.mark.parametrize("cut", ["converter", "amplifier"])
 def test_a_probe_that_saturates_is_still_timed(cut):
     assert is_right("flame", analyzed("flame", lambda *both: CUTS[cut](*both, 2.5))[1])
