@@ -11,19 +11,23 @@ from functools import partial
 
 import numpy as np
 
+from rigdaq.analysis.conditioning.faults import at_rail
 from rigdaq.analysis.conditioning.filters import block_means
 from rigdaq.core.enclosure import Enclosure
 from rigdaq.core.measured import Floats
-from rigdaq.core.units import ATMOSPHERE_PA, pressure_unit
+from rigdaq.core.units import ATMOSPHERE_PA, BAR_PA, pressure_unit
 from rigdaq.recording.model import Channel, Recording
 
 _BIN_S = 1e-3
-_BASELINE_S = 0.2
-_PICK_UP_S = 3e-3
-_FEWEST_BASELINE_BINS = 20
-_SUSTAINED_BINS = 3
-_NOISE_MULTIPLE = 6.0
-_LEAST_VENTED_RISE_PA = 500.0
+_BASELINE_S, _FEWEST_BASELINE_BINS = 0.2, 20  # ten cycles of the mains, and one at least
+_PICK_UP_S = 3e-3  # what is left after it only decays, which is no rise
+_SUSTAINED_BINS = 3  # a wild sample lifts two at most
+_NOISE_MULTIPLE = 6.0  # standard deviations, which neither noise nor hum reaches
+_JUMP_SHARE = 0.45  # of a rise, in one bin: a step that two bins share gives a half
+_FALLING_SHARES = (0.2, 0.8)  # of the peak: a wire that makes contact again skips these levels
+_VACUUM_PA = 0.02 * ATMOSPHERE_PA  # nothing could have been lit in it
+_LEAST_VENTED_RISE_PA = 500.0  # more than a slammed door gives
+_AIR_GAMMA = 1.4
 _LEAST_PROBE_RISE_MV = 0.5  # 12 K on type K
 _TYPE_K_MV_K = 0.041
 _AIR_J_M3_K = 860.0  # at constant volume
@@ -43,7 +47,7 @@ class IgnitionVerdict:
 
 def igniter_rise_pa(energy_j: float, volume_m3: float) -> float:
     """What its heat alone does to a closed vessel: (gamma - 1) E / V."""
-    return 0.4 * energy_j / volume_m3
+    return (_AIR_GAMMA - 1) * energy_j / volume_m3
 
 
 def least_probe_rise_mv(energy_j: float, volume_m3: float) -> float:
@@ -75,14 +79,15 @@ class _Witness:
         height = float(held.max())
         if height < max(least, _NOISE_MULTIPLE * self.noise):
             return False
-        return bool(np.diff(change[: int(held.argmax()) + 2]).max() < 0.45 * height) or self.fell
+        jump = float(np.diff(change[: int(held.argmax()) + 2]).max())
+        return jump < _JUMP_SHARE * height or self.fell
 
     @property
     def fell(self) -> bool:
         """Whether it came back by itself, gradually, as drift and broken wires do not."""
         top = int(np.abs(self.change).argmax())
         share = self.change[top:] / self.change[top]
-        between = (share > 0.2) & (share < 0.8)
+        between = (share > _FALLING_SHARES[0]) & (share < _FALLING_SHARES[1])
         return bool(share.min() < 0.5 and np.count_nonzero(between) >= 2 * _SUSTAINED_BINS)
 
 
@@ -129,7 +134,7 @@ def _judge_closed(
     doubtful = len(risen) < len(transducers) or all(one.saturated for one in risen)
     if doubtful and not flames()[0]:
         return False, f"{risen[0].name} rose, but no sound sensor confirms it."
-    return True, f"{risen[0].name} rose by {rise_pa / 1e5:.2f} bar."
+    return True, f"{risen[0].name} rose by {rise_pa / BAR_PA:.2f} bar."
 
 
 def _judge_vented(
@@ -179,8 +184,8 @@ def _transducers(recording: Recording, spark_s: float) -> list[_Witness]:
         if witness is not None and channel.sensor != "static":
             initial_abs_pa = conditions.initial_abs_pa or ambient_abs_pa
             witness = replace(witness, baseline=initial_abs_pa, is_static=False)
-        # A dead absolute transducer reads a vacuum, in which nothing could have been lit.
-        if witness is not None and witness.baseline > 0.02 * ATMOSPHERE_PA:
+        # A dead absolute transducer reads a vacuum.
+        if witness is not None and witness.baseline > _VACUUM_PA:
             found.append(witness)
     return [one for one in found if one.is_static] or found
 
@@ -244,8 +249,5 @@ def _witness(
 
 
 def _saturates(channel: Channel, values: Floats) -> bool:
-    if channel.limits is None:
-        return False
-    low, high = sorted(channel.limits)
-    margin = 1e-3 * (high - low)
-    return bool(values.max() >= high - margin or values.min() <= low + margin)
+    limits = channel.limits
+    return limits is not None and (at_rail(values.max(), limits) or at_rail(values.min(), limits))

@@ -14,13 +14,19 @@ from rigdaq.core.units import BAR_PA
 LEAST_RISE_PA = 200.0  # a slammed door gives as much
 LEAST_CLEARNESS = 6.0  # times the wander, which a random walk reaches in no record that was tried
 WANDER_S = 4e-3  # wander is read from means over this time, in which white noise is small
+_WANDER_HALF_WIDTHS = 24  # in a record, which then holds a dozen such means
+# Only the calmer bends count: the others may be pick-up, or the event itself. So much of a normal
+# distribution lies within its standard deviation over this.
+_CALM_SHARE, _CALM_TO_SIGMA = 0.3, 2.6
 _EARLIER_SWINGS = 2.5  # times what the channel did before: a tone's crest is 1, noise's under 2
 _LOOK_BACK_S = 0.3
 _FEWEST_SWINGS = 3  # two like peaks may be one explosion's
 _MOST_PEAKS = 4  # of a vented explosion: burst, vent flow, flame area and acoustic
 _MANY_SWINGS = 8  # enough to know their usual pause
+_CALM_PAUSES, _LONG_QUANTILE = 3, 0.9  # beating tones pause for less than this, among long pauses
 _REGULAR_SHARE = 0.1  # pauses that agree as well as this are kept by a clock
-_AT_REST_SHARE = 0.15  # of the height
+_AT_REST_SHARE = 0.15  # of the height, in the first third of a climb: a square law moves by 0.11
+_LOW_QUANTILE = 0.25  # an explosion leaves this much of its record near rest
 # Of its rise time, before its first tenth: a cube law takes 0.9 from the spark, and drift 0.13.
 _LEAST_LEAD_SHARE = 0.3
 _SURE_RISE_PA = 1 * BAR_PA  # a few rises as large as this are shots, however regular
@@ -36,6 +42,7 @@ _LEAST_CLOSED_RISE_PA = 0.3 * BAR_PA  # more than an air blast
 # vented one, with its late acoustic peak, may lie a second apart.
 _APART_CLIMBS = 2
 _VENTED_APART_S = 1.0
+_PAUSE_SHARE = 0.25  # of the next rise: below it, the pressure counts as paused
 _LOW_END_SHARE = 0.05  # of the rise: burnt hydrocarbons shrink by less as their water condenses
 _END_SHARE = 0.2  # of the time after the peak, over which the final level is taken
 
@@ -66,7 +73,9 @@ def _swings_throughout(samples: Samples, least: float, fewest: int) -> bool:
     ]
     pauses_s, lead_s = np.diff(times_s[edges]), times_s[edges[0]] - times_s[0]
     calm_s = max(lead_s, times_s[-1] - times_s[crests[-1]])
-    if len(crests) >= _MANY_SWINGS and calm_s < 3 * np.quantile(pauses_s, 0.9):
+    if len(crests) >= _MANY_SWINGS and calm_s < _CALM_PAUSES * np.quantile(
+        pauses_s, _LONG_QUANTILE
+    ):
         return True
     if calm_s > 2 * pauses_s.max():
         return False
@@ -76,7 +85,7 @@ def _swings_throughout(samples: Samples, least: float, fewest: int) -> bool:
         return True
     # An explosion of several peaks may fill its record too, but it starts from rest.
     lead_in = values[: crests[0] // 3 + 1]
-    low = np.median(lead_in) < np.quantile(values, 0.25) + least / 2
+    low = np.median(lead_in) < np.quantile(values, _LOW_QUANTILE) + least / 2
     return not (low and np.ptp(lead_in) < _AT_REST_SHARE * np.ptp(values))
 
 
@@ -101,16 +110,14 @@ def rise_stands_out(rise: Rise, ignition_known: bool) -> bool:
 
 def wander(values: Floats, duration: int, half_width: int) -> float:
     """How far a signal strays in so many samples with no event, were it a random walk."""
-    half_width = min(half_width, len(values) // 24)
+    half_width = min(half_width, len(values) // _WANDER_HALF_WIDTHS)
     width = 2 * half_width + 1
     if len(values) < 8:
         return np.inf
     means = running_mean(values, half_width)
     bends = np.abs(means[2 * width :] - 2 * means[width:-width] + means[: -2 * width])
-    # Only the calmer bends count: the others may be pick-up, or the event itself. Three tenths of
-    # a normal distribution lie within 1 / 2.6 of its standard deviation.
-    calm = np.partition(bends, rank := 3 * len(bends) // 10)[rank]
-    return 2.6 * float(calm * max(1.0, duration / width) ** 0.5)
+    calm = np.partition(bends, rank := int(_CALM_SHARE * len(bends)))[rank]
+    return _CALM_TO_SIGMA * float(calm * max(1.0, duration / width) ** 0.5)
 
 
 def burn_end_s(trace: PressureTrace) -> float:
@@ -140,7 +147,7 @@ def second_explosion(trace: PressureTrace, *, vented: bool) -> Flag | None:
         trough_pa = float(values[earlier:later].min())
         height_pa = float(values[later]) - trough_pa
         foot, near_top = (extent(values, later, trough_pa + s * height_pa)[0] for s in (0.1, 0.9))
-        paused = extent(-values, foot - 1, -trough_pa - 0.25 * height_pa)[0]
+        paused = extent(-values, foot - 1, -trough_pa - _PAUSE_SHARE * height_pa)[0]
         pause_s = times_s[foot] - times_s[max(paused, earlier)]
         climb_s = max(times_s[near_top] - times_s[foot], overview.step_s)
         fell = values[earlier] - trough_pa > 0.5 * (values[earlier] - values[:earlier].min())

@@ -23,11 +23,18 @@ QUIET_S = 0.06  # three cycles, just before an event
 _NOMINAL_REACH_S = 0.2  # mains may be 0.2 Hz off, which moves its phase by 15 degrees in this time
 _ORDERS = np.array([1, 2, 3, 4, 5, 6, 7, 9])
 _BANDS_HZ = ((48.5, 51.5), (58.5, 61.5))
+_MAINS_HZ = (47, 63)  # a fit that leaves these has followed something else
+_MOST_CYCLES_A_STEP = 0.45  # a harmonic nearer to half the rate is lost in its alias
+_SLOWEST_STEP_S = 0.4 / _BANDS_HZ[-1][1]
+_SHORTEST_RECORD_S = 1.5 * _BLOCK_S  # for two blocks that overlap
 # In standard errors. Noise reaches the first at no frequency that is tried.
 _HUM_SIGMAS, _HARMONIC_SIGMAS = 5.0, 3.0
 _SETTLED_CYCLES = 0.02  # by which a last step may move the highest harmonic over the record
 _ROUGHER = 1.3  # more than chance changes the scatter of a dozen values
 _CALMER = 0.5  # a fit to a cycle or two takes up much by chance, so it must do far better
+_BEYOND_CUBIC = 0.6  # for the same reason, it must leave this share of what a cubic leaves
+_NOMINAL_SHARE = 0.03  # of its size: the error of a fit whose frequency is a little off
+_ROUGH_BLOCK = 1.5  # times a calm block's variance: a block with more loses weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,12 +104,12 @@ def hum_in(bins: Samples, least_noise: float) -> Hum | None:
 def fit_hum(times_s: Floats, values: Floats, least_noise: float) -> Hum | None:
     """Fit 50 or 60 Hz and its harmonics to evenly spaced values; None where there is none."""
     step_s = float(times_s[-1] - times_s[0]) / max(1, len(times_s) - 1)
-    if not 0 < step_s < 0.4 / _BANDS_HZ[-1][1] or times_s[-1] - times_s[0] < 1.5 * _BLOCK_S:
+    if not 0 < step_s < _SLOWEST_STEP_S or times_s[-1] - times_s[0] < _SHORTEST_RECORD_S:
         return None
     width = max(1, round(HUM_BIN_S / step_s))
     times_s, values = block_means(times_s, width), block_means(values, width)
     blocks = _Blocks(times_s, values, least_noise)
-    orders = _ORDERS[_ORDERS * _BANDS_HZ[-1][1] * step_s * width < 0.45]
+    orders = _ORDERS[_ORDERS * _BANDS_HZ[-1][1] * step_s * width < _MOST_CYCLES_A_STEP]
     frequency_hz = blocks.strongest_frequency_hz(orders[orders <= 3])
     for highest in (3, 3, orders[-1]):  # the higher harmonics follow only a close frequency
         step_hz = blocks.refine(frequency_hz, orders[orders <= highest])
@@ -112,7 +119,7 @@ def fit_hum(times_s: Floats, values: Floats, least_noise: float) -> Hum | None:
     waves = blocks.waves(frequency_hz, orders)
     coefficients, errors = blocks.solve(waves)
     strength = np.hypot(*(coefficients / errors).reshape(2, -1))
-    if strength.max() < _HUM_SIGMAS or not 47 < frequency_hz < 63:
+    if strength.max() < _HUM_SIGMAS or not _MAINS_HZ[0] < frequency_hz < _MAINS_HZ[1]:
         return None
     present = (strength > _HARMONIC_SIGMAS) | (orders == 1)
     orders = orders[present]
@@ -130,7 +137,7 @@ def fit_short_hum(times_s: Floats, values: Floats, bin_s: float) -> Hum | None:
     origin_s = float(times_s[-1])
     since_s = times_s - origin_s
     orders = np.array([1, 3] if bin_s < 2e-3 else [1])
-    best, least = None, 0.6 * misfit(since_s, values, 3)
+    best, least = None, _BEYOND_CUBIC * misfit(since_s, values, 3)
     for frequency_hz in (50.0, 60.0):
         design = np.hstack([_waves(since_s, frequency_hz, orders), np.vander(since_s, 2)])
         inverse = np.linalg.pinv(design)
@@ -138,7 +145,9 @@ def fit_short_hum(times_s: Floats, values: Floats, bin_s: float) -> Hum | None:
         if left < least:
             kept = np.tile(np.sinc(frequency_hz * orders * bin_s), 2)
             coefficients = (inverse @ values)[:-2] / kept
-            errors = left * np.linalg.norm(inverse[:-2], axis=1) + 0.03 * np.abs(coefficients)
+            errors = left * np.linalg.norm(inverse[:-2], axis=1) + _NOMINAL_SHARE * np.abs(
+                coefficients
+            )
             best, least = Hum(frequency_hz, origin_s, orders, coefficients, errors), left
     return best
 
@@ -192,7 +201,7 @@ class _Blocks:
     def _weigh(self, residuals: Floats) -> None:
         variances = np.maximum(np.mean(residuals**2, axis=1), self.least_variance)
         typical = np.sort(variances)[len(variances) // 4]
-        self.weights = np.minimum(1, (1.5 * typical / variances) ** 2) / typical
+        self.weights = np.minimum(1, (_ROUGH_BLOCK * typical / variances) ** 2) / typical
 
     def waves(self, frequency_hz: float, orders: NDArray[np.int64]) -> Floats:
         return self._detrended(_waves(self.times_s, frequency_hz, orders))

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from rigdaq.analysis.conditioning.filters import noise_sigma
+from rigdaq.analysis.conditioning.filters import LEAST_NOISE_SHARE, noise_sigma
 from rigdaq.analysis.conditioning.samples import Samples
 from rigdaq.analysis.conditioning.trace import Operation
 from rigdaq.core.measured import Floats
@@ -15,6 +15,8 @@ _STALL_BLOCKS = 10  # pick-up loses a third of its size in this time
 _LOOK_AHEAD_BLOCKS = 5  # spans the two edges of a 1 ms trigger pulse, and a cycle of ringing
 _DYING_SHARE = 0.7  # of its size: what keeps more is not dying away
 _NOISE_SIGMAS = 4  # the highest of a block's samples stays below this
+_RISING_RATIO, _RISING_FLOOR_SHARE = 1.2, 0.75  # more than ringing and noise lift a decaying burst
+_CALM_RATIO = 1.3  # a block within this of the calmest of the next few has stopped decaying
 _UNUSUAL_RATIO = 2  # times the largest jump of noise, which is about 5 standard deviations
 _LEAST_JUMP_SHARE = 0.03  # of the signal's range: a smaller burst moves no result
 _TAIL_SHARE = 0.5  # of its length: the tail goes on below the noise, where means still see it
@@ -80,9 +82,9 @@ def pickup_end_s(samples: Samples, spark_s: float) -> float:
         level, noise = _calmest(after, 4 * width)
     sizes = np.abs(after - level).reshape(-1, width).max(axis=1)
     ahead = sliding_window_view(sizes, _LOOK_AHEAD_BLOCKS).max(axis=1)
-    floor = _NOISE_SIGMAS * max(noise, 1e-4 * float(ahead[0]))
+    floor = _NOISE_SIGMAS * max(noise, LEAST_NOISE_SHARE * float(ahead[0]))
     lowest = np.minimum.accumulate(ahead)
-    rising = ahead > 1.2 * lowest + 0.75 * floor
+    rising = ahead > _RISING_RATIO * lowest + _RISING_FLOOR_SHARE * floor
     coming = sliding_window_view(np.pad(ahead, (0, _STALL_BLOCKS), mode="edge"), _STALL_BLOCKS + 1)
     stalled = coming.min(axis=1) > _DYING_SHARE * ahead
     has_fallen = lowest < _DYING_SHARE * ahead[0]
@@ -101,5 +103,5 @@ def _calmest(values: Floats, width: int) -> tuple[float, float]:
     if len(restless) == 0:
         return float(np.median(values)), noise
     next_few = sliding_window_view(np.pad(restless, (0, 3), mode="edge"), 4).min(axis=1)
-    first = int(np.argmax(restless <= 1.3 * next_few))
+    first = int(np.argmax(restless <= _CALM_RATIO * next_few))
     return float(blocks[first].mean()), noise

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rigdaq.analysis.conditioning.filters import noise_sigma, running_median
+from rigdaq.analysis.conditioning.filters import LEAST_NOISE_SHARE, noise_sigma, running_median
 from rigdaq.analysis.conditioning.hum import hum_in
 from rigdaq.analysis.conditioning.samples import Samples
 from rigdaq.core.measured import Floats
@@ -12,12 +12,33 @@ from rigdaq.core.units import BAR_PA
 
 # An air blast lifts the pressure by less than this, or up to this far above ambient.
 BLAST_PA = 0.25 * BAR_PA
-_PAUSE = 3  # times as long at one level as at those beside it; a mere bend dwells less
-_SLOW_NOISE_SIGMAS = 6  # from crest to trough
+
+_BIN_S, _FEWEST_BINS, _MOST_BINS = 1e-3, 1000, 20_000
 _LONGEST_PULSE_S = 0.008  # of pick-up or a spike
-_MOST_BINS = 20_000
+_PULSES_IN_RECORD = 25  # in a short record, a longer pulse may be the explosion
 _WEAK_PA = 1.0 * BAR_PA  # beside a larger rise, hum and noise do not matter to an overview
-_QUIET_PA = 200.0  # noise that is small even beside the least rise that counts as ignition
+# Noise that is small beside the rise, or even beside the least one that counts as ignition.
+_QUIET_SHARE, _QUIET_PA = 0.01, 200.0
+
+_LOW_QUANTILE = 0.02  # of what lies before the top: the lowest values are noise's
+_EDGE_SHARE = 0.1  # a rise time runs from 10 to 90 %
+_TOP_SHARE, _MOST_RIPPLE_SHARE = 5e-4, 0.05  # of the rise: a flat top is reached within these
+# A cube law takes 0.22 of its rise time between these shares of the rise, and an igniter far less.
+_LEAP_SHARES, _LEAP_TIME_SHARE = (0.03, 0.15), 0.08
+_LEAST_BLAST_PA = 0.02 * BAR_PA  # a smaller rise has no room for a pause
+_PAUSE = 3  # times as long at one level as at those beside it; a mere bend dwells less
+
+# The foot is where the gain over a stretch, of these shares of the rise time, stops falling.
+_STRETCH_SHARES = (1 / 8, 1 / 2)
+_FOOT_BINS = 40  # in a rise time
+_SLOW_NOISE_SIGMAS = 6  # from crest to trough
+_HIGHEST_FOOT_SHARE = 0.4  # of a weak rise: a level above it is a shoulder
+_REGAIN_RATIO, _REGAIN_SIGMAS = 1.3, 5  # a gain that grows again by so much is an air blast's
+_LEVEL_SHARE, _LEVEL_SIGMAS = (
+    0.004,
+    3,
+)  # of the rise, and in noise: a start that gains less is level
+_OUTLIER_SIGMAS = 4  # a sample further from a level is pick-up
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +63,8 @@ class Rise:
     @property
     def abrupt(self) -> bool:
         """Whether it leaps from its foot, as a chemical igniter makes it."""
-        return self.at_share_s(0.15) - self.at_share_s(0.03) < 0.08 * self.time_s
+        start_s, end_s = map(self.at_share_s, _LEAP_SHARES)
+        return end_s - start_s < _LEAP_TIME_SHARE * self.time_s
 
     def at_share_s(self, share: float) -> float:
         return self.reaches_s(self.low_pa + share * self.height_pa)
@@ -62,7 +84,8 @@ def last_crossing_s(samples: Samples, level: float) -> float:
 
 def overview_of(samples: Samples) -> Samples:
     """Bins of about a millisecond, less the pulses of pick-up, glitches and spikes."""
-    bins = samples.thinned(max(min(1e-3, samples.span_s / 1000), samples.span_s / _MOST_BINS))
+    span_s = samples.span_s
+    bins = samples.thinned(max(min(_BIN_S, span_s / _FEWEST_BINS), span_s / _MOST_BINS))
     overview = without_pulses(bins)
     height_pa = float(np.ptp(overview.values))
     if height_pa > _WEAK_PA:
@@ -70,13 +93,13 @@ def overview_of(samples: Samples) -> Samples:
     # Beside a weak rise, hum and noise could pass for part of it.
     if (hum := hum_in(bins, 1e-5 * height_pa)) is not None:
         bins = bins.with_values(bins.values - hum.at(bins.times_s, bins.step_s - samples.step_s))
-    too_noisy = noise_sigma(bins.values) / max(0.01 * height_pa, _QUIET_PA)
-    wider = bins.thinned(min(bins.step_s * too_noisy**2, bins.span_s / 50))
+    too_noisy = noise_sigma(bins.values) / max(_QUIET_SHARE * height_pa, _QUIET_PA)
+    wider = bins.thinned(min(bins.step_s * too_noisy**2, bins.span_s / (2 * _PULSES_IN_RECORD)))
     return without_pulses(wider)
 
 
 def without_pulses(bins: Samples, pulse_s: float = _LONGEST_PULSE_S) -> Samples:
-    half_width = int(np.clip(min(pulse_s, bins.span_s / 25) / bins.step_s, 2, 60))
+    half_width = int(np.clip(min(pulse_s, bins.span_s / _PULSES_IN_RECORD) / bins.step_s, 2, 60))
     return bins.with_values(running_median(bins.values, half_width))
 
 
@@ -85,7 +108,7 @@ def find_rise(overview: Samples, ignition_s: float | None = None) -> Rise:
     first = 0 if ignition_s is None else min(overview.index(ignition_s), len(values) - 1)
     top = first + int(values[first:].argmax())
     before = values[max(0, first - 1) : top + 1]
-    top_pa, low_pa = float(values[top]), float(np.quantile(before, 0.02, method="lower"))
+    top_pa, low_pa = float(values[top]), float(np.quantile(before, _LOW_QUANTILE, method="lower"))
     if ignition_s is None:
         low_pa = _level_after_blast(overview[: top + 1], low_pa, top_pa)
     height_pa = top_pa - low_pa
@@ -95,18 +118,18 @@ def find_rise(overview: Samples, ignition_s: float | None = None) -> Rise:
     def first_s(level_pa: float) -> float:
         return float(upper.times_s[np.argmax(upper.values >= level_pa)])
 
-    ripple_pa = min(2 * noise_sigma(values), 0.05 * height_pa)
-    late_s = first_s(top_pa - 0.1 * height_pa)
-    early_s = last_crossing_s(overview[: top + 1], low_pa + 0.1 * height_pa)
+    ripple_pa = min(2 * noise_sigma(values), _MOST_RIPPLE_SHARE * height_pa)
+    late_s = first_s(top_pa - _EDGE_SHARE * height_pa)
+    early_s = last_crossing_s(overview[: top + 1], low_pa + _EDGE_SHARE * height_pa)
     early_s = min(early_s, late_s - overview.step_s)
-    top_s = min(first_s(top_pa - 5e-4 * height_pa - ripple_pa), float(times_s[top]))
+    top_s = min(first_s(top_pa - _TOP_SHARE * height_pa - ripple_pa), float(times_s[top]))
     return Rise(overview, low_pa, top_pa, early_s, late_s, top_s)
 
 
 def _level_after_blast(rising: Samples, low_pa: float, top_pa: float) -> float:
     """The level at which the pressure pauses between an air blast and the explosion, if any."""
     ceiling_pa = min(top_pa, max(low_pa, 0) + 2 * BLAST_PA)
-    if ceiling_pa - low_pa < 0.02 * BAR_PA:
+    if ceiling_pa - low_pa < _LEAST_BLAST_PA:
         return low_pa
     edges_pa = np.linspace(low_pa, ceiling_pa, 33)
     values = rising.between(last_crossing_s(rising, edges_pa[2]), np.inf).values
@@ -132,28 +155,31 @@ class Foot:
 def find_foot(samples: Samples, rise: Rise, adc_step: float) -> Foot:
     """Walk back down the rise until it levels off, or gives way to an earlier air blast."""
     before = samples.between(-np.inf, rise.late_s, at_least=4)
-    bins = before.thinned(rise.time_s / 40)
+    bins = before.thinned(rise.time_s / _FOOT_BINS)
     # Quantisation and slow noise also give flat runs, so with them a level must last longer.
     quiet = before.between(-np.inf, rise.early_s - rise.time_s, 8).thinned(rise.time_s / 8, 8)
     false_pa = max(adc_step, _SLOW_NOISE_SIGMAS * noise_sigma(quiet.values))
-    reach_s = rise.time_s * np.clip(40 * false_pa / rise.height_pa, 1 / 8, 1 / 2)
+    reach_s = rise.time_s * np.clip(_FOOT_BINS * false_pa / rise.height_pa, *_STRETCH_SHARES)
     reach = max(2, round(reach_s / bins.step_s))
     means = _trailing_means(running_median(bins.values, 1), reach)
     gains = means[reach:] - means[:-reach]
-    low = np.flatnonzero(means[reach:] < rise.low_pa + min(BLAST_PA, 0.4 * rise.height_pa))
+    highest_pa = rise.low_pa + min(BLAST_PA, _HIGHEST_FOOT_SHARE * rise.height_pa)
+    low = np.flatnonzero(means[reach:] < highest_pa)
     if len(low):
         noise = noise_sigma(bins.values[: low[-1] + reach + 1]) / reach**0.5
-        flat = max(noise, 1e-4 * rise.height_pa)
+        flat = max(noise, LEAST_NOISE_SHARE * rise.height_pa)
         backwards = gains[low[-1] :: -1]
         least = np.minimum.accumulate(backwards)
-        stops = (backwards < flat) | (backwards > 1.3 * least + 5 * noise + flat)
+        regains = backwards > _REGAIN_RATIO * least + _REGAIN_SIGMAS * noise + flat
+        stops = (backwards < flat) | regains
         stop = int(stops.argmax()) if stops.any() else len(backwards) - 1
         index = low[-1] - int(np.argmax(backwards <= least[stop] + flat))
-        if stops.any() or least[-1] < 0.004 * rise.height_pa + 3 * noise:
+        if stops.any() or least[-1] < _LEVEL_SHARE * rise.height_pa + _LEVEL_SIGMAS * noise:
             index = low[-1] - stop if backwards[stop] < flat else index
             return _foot_at(bins, index + reach // 2 + 1, reach, float(gains[index]), rise)
     first = bins.values[:3]
-    level = abs(first[-1] - first[0]) < 0.004 * rise.height_pa + 3 * noise_sigma(bins.values)
+    allowed_pa = _LEVEL_SHARE * rise.height_pa + _LEVEL_SIGMAS * noise_sigma(bins.values)
+    level = abs(first[-1] - first[0]) < allowed_pa
     return Foot(float(bins.times_s[0]), float(first[0]), float(np.ptp(first)), bool(level))
 
 
@@ -178,12 +204,10 @@ def level_before(samples: Samples, time_s: float, longest_s: float) -> Foot:
     level, error = np.nan, np.inf
     for share in (1 / 16, 1 / 8, 1 / 4, 1 / 2, 1):
         values = before.between(time_s - share * longest_s, time_s, at_least=3).values
-        middle = np.median(values)
-        mean = float(np.clip(values, middle - 4 * sigma, middle + 4 * sigma).mean())
+        middle, reach = np.median(values), _OUTLIER_SIGMAS * sigma
+        mean = float(np.clip(values, middle - reach, middle + reach).mean())
         if abs(mean - level) > 2 * error:
             break
-        level, error = (
-            mean,
-            max(sigma, float(np.std(values)) if share < 0.1 else 0) / len(values) ** 0.5,
-        )
+        scatter = max(sigma, float(np.std(values))) if error == np.inf else sigma
+        level, error = mean, scatter / len(values) ** 0.5
     return Foot(time_s, level, error)

@@ -65,7 +65,7 @@ _POOR_FIT = 2.5  # residuals over the noise: a flickering flame gives up to 2
 # The slope before an onset over that after it. Compression gathers pace from the spark on: over a
 # quarter of that time, even a fifth power gives 0.37. A flame comes out of a quiet signal.
 _STEADY_SLOPE_RATIO, _SHARP_SLOPE_RATIO = 0.3, 0.12
-_SPELL_SHARE = 0.25  # of the time since the spark: that quarter
+_SPELL_SHARE, _SPELL_STEPS = 0.25, 2.5  # that quarter, and two samples at least for a slope
 _TURN_SIGMAS = 4  # by which the two slopes must differ
 _STEEPEST_LEAD_IN = 0.6  # of the rise's own slope: beyond it, the rise had already begun
 _SHORTEST_LEAD_IN = 0.04  # of the steep part: with less, a slow rise cannot be told from drift
@@ -288,7 +288,7 @@ def _judge_start(
     turns = sharp = False
     longest_s = min(_SPELL_SHARE * since_spark_s, 2 * rise.steep_s)
     for share in (1, 0.5, 0.25):
-        spell_s = max(share * longest_s, 2.5 * step_s)
+        spell_s = max(share * longest_s, _SPELL_STEPS * step_s)
         before, before_error = _slope(samples, onset.time_s - spell_s, onset.time_s)
         after, after_error = _slope(samples, onset.time_s, onset.time_s + spell_s)
         error = math.hypot(before_error, after_error)

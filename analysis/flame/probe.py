@@ -34,7 +34,7 @@ _LONGEST_PULSE_S = 0.01  # pick-up is over sooner, and a thermocouple stays hot 
 _STEEP_SHARE = 0.35  # of the range: the quickest change of this size is the rise
 _END_SHARE = 0.6  # of the height: beyond it, cooling and the input's limit bend a bead's answer
 _HEIGHT_TIMES = 12  # of the steep part: five time constants, in which a bead settles
-_KNEE_SLOPE_SHARE = 0.25
+_KNEE_SLOPE_SHARE, _KNEE_TIMES = 0.25, 3  # of the steepest slope, within so many steep parts of it
 # A corner changes the slope by this share of the steepest, and by more than noise could. The first
 # that is nearly as sharp as any counts, since flicker makes others.
 _CORNER_SLOPE_SHARE, _CORNER_SIGMAS, _FIRST_CORNER_SHARE = 0.4, 6, 0.7
@@ -361,7 +361,7 @@ def _is_return(values: Floats, start: int, lag: int, change: float) -> bool:
 
 def _knee(values: Floats, raw: Floats, start: int, lag: int, slope: float) -> int:
     """A corner, where there is one; or else where the slope passes a quarter of its steepest."""
-    search = np.arange(max(0, start - 3 * lag - 2), start + lag)
+    search = np.arange(max(0, start - _KNEE_TIMES * lag - 2), start + lag)
     knee = int(search[np.argmax(_KNEE_SLOPE_SHARE * slope * search - values[search])])
     arm = lag // 6
     search = search[(search >= max(arm, knee - 2 * arm)) & (search < len(values) - arm)]
