@@ -74,7 +74,7 @@ class Samples:
         first_s = self.times_s[0] - step_s / 2
         if self.span_s / width_s < len(self):
             edges = np.searchsorted(self.times_s, np.arange(first_s, self.times_s[-1], width_s))
-            starts = edges[np.diff(edges, prepend=-1) > 0]
+            starts = edges[np.diff(edges, append=len(self)) > 0]
         else:  # one stray time stamp must not cost a bin for every instant up to it
             starts = np.flatnonzero(np.diff((self.times_s - first_s) // width_s, prepend=-1))
         single = self.counts.strides == (0,)
