@@ -127,7 +127,10 @@ def _logged(random, label, model, volume_m3, mixture, true_su, coarse):
         times_s += random.uniform(-0.35, 0.35, len(times_s)) * step_s
     initial_pa = 0.1 * curves.BAR * (blast and not evacuated)
     polling = not uneven and strikes("polling", 0.2)
-    taken_s = curves.polled(times_s, _spread(random, 0.4, 3)) if polling else times_s
+    taken_s = times_s
+    if polling:
+        taken_s = curves.polled(times_s, updates := _spread(random, 0.4, 3))
+        troubles.append(f"{updates:.3f}updates")
     pascals = model.rise_pa(taken_s)
     if blast or evacuated:
         start_pa = -0.6 * curves.BAR * evacuated

@@ -9,9 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
+from rigdaq.analysis.closed.corners import EARLY_PEAK, END_OF_BURN, LATE_PEAK, NO_CORNER
 from rigdaq.analysis.closed.prepare import Prepared
 from rigdaq.analysis.closed.result import Curve
-from rigdaq.analysis.closed.ringing import STIFF_CYCLES, Ringing, ringing_in
+from rigdaq.analysis.closed.ringing import STIFF_CYCLES, Ringing, fit_with_ringing
 from rigdaq.analysis.closed.spline import FEWEST_POINTS, Estimate, Fit
 from rigdaq.analysis.conditioning.filters import prominent
 from rigdaq.analysis.conditioning.glitches import STEP, Glitch
@@ -103,9 +104,8 @@ def smooth_explosion(prepared: Prepared) -> Smoothed:
     start_s = rise.early_s - 0.3 * rise.time_s
     stretch = samples.between(start_s, rise.late_s + 0.6 * rise.time_s, _FEWEST)
     close_up = len(samples.between(rise.early_s, rise.late_s)) >= _FEWEST_FOR_CLOSE_UP
-    whole = prepared.fit(stretch, ridges=not close_up)
-    if ringing := ringing_in(prepared, stretch, whole):
-        whole = prepared.fit(stretch, ringing=ringing, ridges=not close_up)
+    corners = END_OF_BURN if close_up else LATE_PEAK
+    whole, ringing = fit_with_ringing(prepared, stretch, corners)
     fits = _with_foot(JoinedFits((_Part(whole, -np.inf, np.inf),)), prepared, ringing)
     fits, top_ringing = _with_late_peak(fits, prepared, whole)
     if (peak := prepared.short_peak) is not None:
@@ -141,8 +141,7 @@ def _with_foot(fits: JoinedFits, prepared: Prepared, ringing: list[Ringing]) -> 
         fit = prepared.fit(
             samples.between(start_s, end_s, FEWEST_POINTS),
             ringing=ringing,
-            corners=has_peak,
-            ridges=has_peak,
+            corners=EARLY_PEAK if has_peak else NO_CORNER,
             find_step_until_s=-np.inf if rise.abrupt else np.inf,
         )
     else:  # a stiff curve does not follow the waves that the igniter leaves
@@ -150,7 +149,7 @@ def _with_foot(fits: JoinedFits, prepared: Prepared, ringing: list[Ringing]) -> 
         *between_s, end_s = map(rise.reaches_s, levels_pa)
         fit = prepared.fit(
             samples.between(igniter.end_s, end_s, FEWEST_POINTS),
-            corners=False,
+            corners=NO_CORNER,
             highest_hz=STIFF_CYCLES / rise.time_s,
         )
     handover_s = fits.handover_s(fit, *between_s)
@@ -172,9 +171,7 @@ def _with_late_peak(
     reach_s = max(0.6 * rise.time_s, rise.top_s - rise.late_s)
     start_s = min(rise.late_s, rise.top_s - reach_s / 2)
     around = samples.between(start_s, rise.top_s + reach_s, _FEWEST)
-    top = prepared.fit(around)
-    if ringing := ringing_in(prepared, around, top):
-        top = prepared.fit(around, ringing=ringing)
+    top, ringing = fit_with_ringing(prepared, around, END_OF_BURN)
     overlap_s = np.interp((0.3, 0.7), (0, 1), (max(top.times_s[0], rise.late_s), end_s))
     return fits.with_fit(top, fits.handover_s(top, *overlap_s), np.inf), ringing
 
@@ -192,18 +189,20 @@ def _with_close_up(
     if troughs := prominent(-earlier.values, _TROUGH * steepest.value):
         start_s = earlier.times_s[troughs[-1]]
     end_s = after[after > steepest.time_s].min(initial=2 * steepest.time_s - start_s)
-    if not troughs and steepest.time_s < rise.at_share_s(CUSP_BELOW):
+    early = not troughs and steepest.time_s < rise.at_share_s(CUSP_BELOW)
+    corners = EARLY_PEAK if early else LATE_PEAK
+    if early:
         start_s = min(start_s, times_s[0])  # the whole foot tells how high a cusp reaches
     # A sharp corner is placed by the samples beyond it.
     margin_s = max(0.1 * (steepest.time_s - start_s), 4 * prepared.samples.step_s)
     periods_s = [_RINGING_PERIODS / mode.frequency_hz for mode in ringing]
-    end_s = max(end_s, steepest.time_s + margin_s) + min(max(periods_s, default=0), reach_s)
+    end_s = max(end_s, steepest.time_s + margin_s + min(max(periods_s, default=0), reach_s))
     stretch = prepared.samples.between(start_s, end_s, 2 * _FEWEST)
     # An abrupt start and the corner at the top would both pass for a step.
     until_s = -np.inf if rise.abrupt else rise.at_share_s(0.96)
-    fit = prepared.fit(stretch, ringing=ringing, ridges=True, find_step_until_s=until_s)
+    fit = prepared.fit(stretch, ringing=ringing, corners=corners, find_step_until_s=until_s)
     if fit.step and fit.step[1] < 0 and fit.step[0] > steepest.time_s:
-        fit = prepared.fit(stretch, ringing=ringing, ridges=True)  # the flame going out
+        fit = prepared.fit(stretch, ringing=ringing, corners=corners)  # the flame going out
     first_s, last_s = fit.times_s[[0, -1]]
     start_s = fits.handover_s(fit, first_s, first_s + 0.3 * (steepest.time_s - first_s))
     end_s = fits.handover_s(fit, last_s - 0.3 * (last_s - steepest.time_s), last_s)

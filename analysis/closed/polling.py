@@ -10,11 +10,15 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
+from rigdaq.analysis.closed.beat import steady_beat
 from rigdaq.analysis.conditioning.filters import adc_step, running_median
+from rigdaq.analysis.conditioning.hum import Hum
 from rigdaq.analysis.conditioning.rise import Rise
 from rigdaq.analysis.conditioning.samples import Samples, runs
 from rigdaq.core.measured import Floats
 
+_BEAT_SHARES = (0.03, 0.99)  # of the rise: where the pressure moves enough to show a beat
+_FEWEST_FOR_BEAT = 40
 _CLEAR_SIGMAS = 20  # a rise of so many times the noise is known to 7 %
 _APART_SIGMAS = 12  # between a long rise and a short one, or noise would choose between them
 _FEWEST_RISES, _MOST_RISES = 8, 1000  # with more, the fit's bins average the rhythm away
@@ -38,8 +42,28 @@ class Retimed:
     rate_error: float = 0.0  # relative, at 95 %: where the rhythm slips, its mean is in doubt
 
 
-def retime(raw: Samples, rise: Rise, sigma: float) -> Retimed | None:
+def retime(raw: Samples, rise: Rise, sigma: float, hum: Hum | None) -> Retimed | None:
     """The samples at their true times; None where the time stamps show no such fault."""
+    return _by_beat(raw, rise, hum) or _rise_by_rise(raw, rise, sigma)
+
+
+def _by_beat(raw: Samples, rise: Rise, hum: Hum | None) -> Retimed | None:
+    first, last = (raw.index(rise.at_share_s(share)) for share in _BEAT_SHARES)
+    rising = raw[first : last + 1]
+    if not (_FEWEST_FOR_BEAT < len(rising) <= _MOST_RISES and rising.is_even):
+        return None
+    beat = steady_beat(np.diff(rising.values - (hum.at(rising.times_s) if hum else 0)))
+    if beat is None:
+        return None
+    rate, phase = beat
+    step_s = rising.span_s / (len(rising) - 1)
+    clock = rate * np.rint((raw.times_s - rising.times_s[0]) / step_s) + phase
+    true_s = rising.times_s[0] + (np.floor(clock) + 0.5 - phase) * step_s / rate
+    samples = Samples.of(true_s, raw.values)[np.diff(true_s, prepend=-np.inf) > 0]
+    return Retimed(samples, *map(float, raw.times_s[[0, -1]]))
+
+
+def _rise_by_rise(raw: Samples, rise: Rise, sigma: float) -> Retimed | None:
     fresh = _without_repeats(raw, raw.between(rise.early_s, rise.late_s))
     unchanged = None if fresh is raw else Retimed(fresh, *map(float, raw.times_s[[0, -1]]))
     index = _clear_readings(fresh, rise, sigma)

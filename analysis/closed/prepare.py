@@ -72,22 +72,18 @@ class Prepared:
     short_peak: Samples | None  # a pulse that is the explosion's peak; not among `samples`
     glitches: tuple[Glitch, ...]
 
-    @property
-    def steps(self) -> list[tuple[float, float]]:
-        """The time, on the mended axis, and the size of each jump in the level."""
-        return [
-            (one.time_s + self._lost_before_s(one.time_s), one.size_pa)
-            for one in self.glitches
-            if one.kind == STEP
-        ]
-
-    def _lost_before_s(self, time_s: float) -> float:
-        return sum(one.lost_s for one in self.glitches if one.end_s < time_s)
+    def mended_time_s(self, glitch: Glitch) -> float:
+        lost_s = sum(one.lost_s for one in self.glitches if one.end_s < glitch.time_s)
+        return glitch.time_s + lost_s + glitch.lost_s / 2
 
     @property
     def fit(self) -> "partial[Fit]":
-        """`fit_spline`, told of this trace's noise and steps."""
-        return partial(fit_spline, noise=self.noise, steps_s=[time_s for time_s, _ in self.steps])
+        """`fit_spline`, told of this trace's noise and steps.
+
+        The level may also jump where the times were mended, so a wrong mend does no harm.
+        """
+        steps = [one for one in self.glitches if one.kind == STEP or one.lost_s]
+        return partial(fit_spline, noise=self.noise, steps_s=[*map(self.mended_time_s, steps)])
 
     def operations(self) -> list[Operation]:
         done = []
@@ -124,13 +120,14 @@ def prepare(
     raw_sigma = robust_sigma(before[-4000:].roughness())
     floor_pa = 1e-6 * rise.height_pa  # a computed trace has no noise at all
     undithered = step if raw_sigma < _UNDITHERED * step else 0.0
-    if retimed := retime(stretch, rise, max(raw_sigma, _STEP_SIGMA * step, floor_pa)):
+    hum = _find_hum(raw, rise, raw_sigma)
+    if retimed := retime(stretch, rise, max(raw_sigma, _STEP_SIGMA * step, floor_pa), hum):
         stretch = retimed.samples
     width_s = max(rise.time_s / _BINS_IN_RISE, stretch.span_s / _MOST_BINS)
     samples = stretch.thinned(width_s, FEWEST_POINTS)
     if clipped := faults.clipped:
         samples = _without(samples, clipped.start_s - (samples.step_s - stretch.step_s), np.inf)
-    if hum := _find_hum(raw, rise, raw_sigma):
+    if hum:
         samples = samples.with_values(samples.values - hum.at(samples.times_s))
     white = max(robust_sigma(samples.roughness()), floor_pa)
     sigma = max(white / float(np.median(samples.counts)) ** 0.5, _STEP_SIGMA * undithered)

@@ -3,11 +3,11 @@
 A mode is a narrow-band wave under a slow envelope, which may swell or start at a stroke.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rigdaq.analysis.closed.corners import Priors
 from rigdaq.analysis.closed.noise import Noise
 from rigdaq.analysis.closed.prepare import Prepared
 from rigdaq.analysis.closed.spline import Fit
@@ -37,17 +37,13 @@ _KNOT_PERIODS = (1.5, 3.0, 7.0, 20.0)  # spacings that are tried, from a burst t
 _MOST_KNOTS = 20
 _LEAST_KNOT = 0.02  # of the largest: the prior size of a knot where the wave seems absent
 _ONSET_COST = 6  # in twice the log evidence, for having chosen its time
-_ONSET_PERIODS, _ONSET_ERROR = 0.2, 0.3  # how well the onset is known; of the first swing
 _BESIDE_SHARE = 0.6  # of its frequency: a curve that bent faster could not be told from a mode
 
 # Whether a mode is one stroke that dies away.
 _FEWEST_IN_COOLING = 30
 _STRONGEST_STROKE = 0.15  # of the rise; carried back to more, the decay is wrong
 _MOST_HALF_CYCLES_BACK = 8
-_COOLING_SIGMAS, _STRETCH_SIGMAS = 4, 8  # that it may leave; the corner leaves some of its own
-# Against a free envelope, it may raise the peak by this share of the rise. If it makes the slope
-# steeper by over 4 %, it must lower the peak by that one.
-_STROKE_RAISES, _STROKE_STEEPER, _STROKE_LOWERS = 0.002, 1.04, 0.005
+_COOLING_SIGMAS = 4  # that it may leave in any quarter of a period
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,28 +77,22 @@ class Ringing:
         edges_s = (bins.times_s[1:] + bins.times_s[:-1]) / 2
         starts = np.append(0, np.searchsorted(times_s, edges_s))
         counts = np.maximum(np.diff(starts, append=len(times_s)), 1)
-        sums = np.add.reduceat(self.columns(times_s), starts)
-        sizes = self.sizes + _LEAST_KNOT * self.sizes.max()
-        errors = sums / counts[:, None] * sizes
-        covariance: Floats = errors @ errors.T + np.diag(self._onset_variance(bins))
+        errors = self.columns(times_s) * (self.sizes + _LEAST_KNOT * self.sizes.max())
+        # A stroke may have come half a cycle sooner or later.
+        half_s = 0.5 / self.frequency_hz
+        sooner = self.at(times_s + half_s) * (times_s <= self.onset_s)
+        later = self.at(times_s) * (times_s <= self.onset_s + half_s)
+        errors = np.column_stack([errors, sooner, later])
+        binned = np.add.reduceat(errors, starts) / counts[:, None]
+        covariance: Floats = binned @ binned.T
         return covariance
 
     def explains(self, time_s: float, jump: float) -> bool:
-        near = abs(time_s - self.onset_s) * self.frequency_hz < 1
-        return near and abs(jump) < 2 * self._first_swing()
-
-    def _first_swing(self) -> float:
-        return float(np.abs(self.at(self.onset_s + np.linspace(0, 1 / self.frequency_hz, 9))).max())
-
-    def _onset_variance(self, bins: Samples) -> Floats:
-        """The instant of the stroke is known only to a fraction of a period."""
-        periods = np.abs(bins.times_s - self.onset_s) * self.frequency_hz
-        cycles_in_bin = bins.step_s * self.frequency_hz
-        near = periods < _ONSET_PERIODS + cycles_in_bin / 2
-        if not near.any():
-            return np.zeros(len(bins))
-        size = self._first_swing()
-        return np.where(near, (_ONSET_ERROR * size / (1 + 3 * cycles_in_bin)) ** 2, 0.0)
+        """Whether a jump in the trace is no more than this wave's first swing."""
+        if abs(time_s - self.onset_s) * self.frequency_hz >= 1:
+            return False
+        first_cycle = self.at(self.onset_s + np.linspace(0, 1 / self.frequency_hz, 9))
+        return bool(abs(jump) < 2 * np.abs(first_cycle).max())
 
 
 def _find_modes(
@@ -260,13 +250,11 @@ class Stroke(Ringing):
         return np.column_stack([waves.real, waves.imag])
 
 
-def _as_stroke(
-    mode: Ringing, cooling: Samples, sigma: float, fit: Callable[[Samples], Fit], stretch: Samples
-) -> Stroke | None:
-    """The mode as a stroke, if that leaves only noise; `fit` smooths the stretch less a wave."""
+def _strokes(mode: Ringing, cooling: Samples, sigma: float, stretch: Samples) -> list[Stroke]:
+    """The mode as a stroke, from each of the zero crossings at which it may have started."""
     stroke = _dying_wave(cooling, mode.frequency_hz, sigma)
     if stroke is None:
-        return None
+        return []
     half_s = 0.5 / stroke.frequency_hz
     phase = np.arctan2(stroke.amplitudes[1], stroke.amplitudes[0])
     crossing_s = stroke.knots_s[0] + (phase / np.pi + 0.5) * half_s
@@ -279,24 +267,14 @@ def _as_stroke(
         trial = replace(stroke, onset_s=float(onset_s))
         envelope = np.hypot(*trial.columns(stretch.times_s).T) * np.hypot(*trial.amplitudes)
         if 0 < envelope.max() < _STRONGEST_STROKE * np.ptp(stretch.values):
-            calm = stretch.with_values(stretch.values - trial.at(stretch.times_s))
-            trials.append((fit(calm), trial, calm))
-    if not trials:
-        return None
-    curve, best, calm = max(trials, key=lambda one: one[0].log_evidence)
-    left = calm.values - np.interp(calm.times_s, curve.times_s, curve.values)
-    return (
-        best
-        if _is_noise(calm.with_values(left), best.frequency_hz, sigma, _STRETCH_SIGMAS)
-        else None
-    )
+            trials.append(trial)
+    return trials
 
 
-def _is_noise(left: Samples, frequency_hz: float, sigma: float, limit: float) -> bool:
-    """Whether no quarter of a period strays by more than `limit` standard errors."""
+def _is_noise(left: Samples, frequency_hz: float, sigma: float) -> bool:
     quarters = left.binned(0.25 / frequency_hz)
     errors = sigma * np.sqrt(np.median(left.counts) / quarters.counts + 0.02)
-    return bool(np.all(np.abs(quarters.values) < limit * errors))
+    return bool(np.all(np.abs(quarters.values) < _COOLING_SIGMAS * errors))
 
 
 def _dying_wave(cooling: Samples, frequency_hz: float, sigma: float) -> Stroke | None:
@@ -314,7 +292,7 @@ def _dying_wave(cooling: Samples, frequency_hz: float, sigma: float) -> Stroke |
         by_rate = since_s * wave * (solution[0] - 1j * solution[1])
         step = np.linalg.lstsq(np.column_stack([by_rate.real, -by_rate.imag, design]), left)[0]
         rate += complex(*np.clip(step[:2], -1 / cooling.span_s, 1 / cooling.span_s))
-    fits = _is_noise(cooling.with_values(left), frequency_hz, sigma, _COOLING_SIGMAS)
+    fits = _is_noise(cooling.with_values(left), frequency_hz, sigma)
     clear = (
         np.hypot(*solution[:2]) > 2 * sigma
         and abs(rate.imag / (2 * np.pi) / frequency_hz - 1) < 0.2
@@ -324,16 +302,28 @@ def _dying_wave(cooling: Samples, frequency_hz: float, sigma: float) -> Stroke |
     return Stroke(rate.imag / (2 * np.pi), -np.inf, cooling.times_s[:1], solution[:2], -rate.real)
 
 
-def ringing_in(prepared: Prepared, stretch: Samples, plain: Fit) -> list[Ringing]:
-    """`plain` is the fit to the stretch that allows for no ringing."""
+def fit_with_ringing(
+    prepared: Prepared, stretch: Samples, corners: Priors
+) -> tuple[Fit, list[Ringing]]:
+    """Ringing can be read in several ways. The one whose fit has the most evidence is kept."""
+
+    def fitted(modes: list[Ringing]) -> tuple[Fit, list[Ringing]]:
+        return prepared.fit(stretch, ringing=modes, corners=corners), modes
+
+    def best_of(*fits: tuple[Fit, list[Ringing]]) -> tuple[Fit, list[Ringing]]:
+        return max(fits, key=lambda one: one[0].log_evidence)
+
+    best = fitted([])
     if len(stretch) < _FEWEST_SAMPLES:
-        return []
+        return best
     sigma = prepared.noise.sigma / float(np.median(stretch.counts)) ** 0.5
     sigma = max(sigma, 0.3 * prepared.noise.adc_step, 1e-4 * prepared.rise.height_pa)
     search = _Search(prepared, stretch, sigma)
-    modes = search.beside_curve() if search.may_ring(plain) else []
-    modes = search.from_cooling(modes) or modes
-    return search.struck(modes) or modes
+    if search.may_ring(best[0]) and (modes := search.beside_curve()):
+        best = fitted(modes)
+    if modes := search.from_cooling(best[1]):
+        best = best_of(best, fitted(modes))
+    return best_of(best, *(fitted([stroke]) for stroke in search.strokes(best[1])))
 
 
 @dataclass(frozen=True)
@@ -381,20 +371,11 @@ class _Search:
             modes = [_fit_mode(self._left(modes, 0.4 * hz), hz, self.sigma)]
         return modes
 
-    def struck(self, modes: list[Ringing]) -> list[Ringing]:
-        prepared = self.prepared
-        if not modes or modes[0].frequency_hz * prepared.rise.time_s > _CLEAR_OF_CORNER_CYCLES:
+    def strokes(self, modes: list[Ringing]) -> list[Stroke]:
+        rise_s = self.prepared.rise.time_s
+        if not modes or modes[0].frequency_hz * rise_s > _CLEAR_OF_CORNER_CYCLES:
             return []
-        fit = prepared.fit
-        cooling = self._cooling(after_s=0.2 * prepared.rise.time_s)
-        stroke = _as_stroke(modes[0], cooling, self.sigma, fit, self.stretch)
-        if stroke is None:
-            return []
-        # A swing that is left in the curve raises its peak or its slope.
-        struck, free = fit(self.stretch, ringing=[stroke]), fit(self.stretch, ringing=modes)
-        higher = (struck.values.max() - free.values.max()) / prepared.rise.height_pa
-        steeper = struck.slopes.max() > _STROKE_STEEPER * free.slopes.max()
-        return [stroke] if higher < (-_STROKE_LOWERS if steeper else _STROKE_RAISES) else []
+        return _strokes(modes[0], self._cooling(after_s=0.2 * rise_s), self.sigma, self.stretch)
 
     def _cooling(self, after_s: float = 0.0) -> Samples:
         rise = self.prepared.rise

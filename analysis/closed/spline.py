@@ -13,10 +13,11 @@ thousands of models cost little.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
+from rigdaq.analysis.closed.corners import END_OF_BURN, JUMP, TERMS, Corners, Priors
 from rigdaq.analysis.closed.noise import Noise
 from rigdaq.analysis.conditioning.samples import Samples
 from rigdaq.core.measured import Floats
@@ -35,15 +36,16 @@ _NORMAL_QUANTILES = np.array([NormalDist().inv_cdf((i + 0.5) / 50) for i in rang
 _GRID_POINTS = 200
 _GRID_RESOLUTION = 1e-4  # of the stretch
 
-_NO_CORNER_PRIOR = 0.25
-_CORNER_SIZE = 5.0  # the prior change of slope, in mean slopes of the stretch
-_WIDEST_CORNER = 0.12  # of the stretch; the spline itself follows a wider bend
-_ZOOMS = 4
-_NEGLIGIBLE = 7.0  # in log evidence: odds of a thousand to one
+_STEEP_BINS = 8  # over which the greatest slope is first judged, to scale the corners by
+
+# The corners' places and widths are tried on a grid, whose likeliest cells are split in rounds.
+_FIRST_CELLS, _SPLIT = np.array([24, 3]), np.array([3, 2])
+_ROUNDS, _CELLS_SPLIT = 4, 10
+_EARLY_ROUNDS, _CELLS_OF_EACH_SHAPE = 2, 3  # a coarse grid can miss a narrow peak of the evidence
 
 _FEWEST_FOR_STEP = 60  # bins
 _LIKELY_STEP = 0.003  # of the height; larger ones were found before the fit
-_STEP_EVIDENCE = 7.0
+_STEP_ODDS = 0.3  # beforehand, that the stretch has one
 
 
 class Oscillation(Protocol):
@@ -129,58 +131,12 @@ def _mixture_sigma(offsets: Floats, variances: Floats) -> float:
     return float(np.sort(np.abs(errors), axis=None)[int(0.95 * errors.size)]) / 2
 
 
-class _Shape(NamedTuple):
-    prior: float
-    power: float  # of the time since the corner, by which the pressure departs from the spline
-    rounded: bool = False
-
-
-_JUMP, _CUSP, _RIDGE = 1.0, 1.5, 2.0
-_SHAPES = (
-    _Shape(0.2, _JUMP),  # the whole flame meets the wall of a sphere at once, and dP/dt drops
-    _Shape(0.1, _CUSP),  # it meets the side of a cylinder, all along a circle
-    _Shape(0.2, _RIDGE),  # it touches the wall at one point first
-    _Shape(0.15, _JUMP, rounded=True),  # the same for a thick flame, or behind a slow sensor
-    _Shape(0.1, _RIDGE, rounded=True),
-)
-
-
-def _corner_columns(x: Floats, centres: Floats, widths: Floats, power: float) -> Floats:
-    """Three terms that start at each centre, at their prior sizes: shaped (corner, 3, x).
-
-    They are powers of the time since the corner. A jump or a ridge is rounded by a parabolic
-    kernel whose standard deviation is the width.
-    """
-    offsets = x - centres[:, None]
-    length = np.maximum(1 - centres, 0.05)[:, None]
-    columns = np.empty((len(centres), 3, len(x)))
-    if power == _CUSP:
-        since = np.maximum(offsets, 0)
-        offsets = np.sqrt(since / length)
-        first = since * offsets / 2
-    else:
-        half = 5**0.5 * np.maximum(widths, 1e-9)[:, None]
-        part = np.minimum(np.maximum(offsets / (2 * half) + 0.5, 0), 1)
-        first, beyond = half * part * part * part, np.maximum(offsets - half, 0)
-        if power == _JUMP:
-            first = first * (2 - part) + beyond
-        else:
-            first = (first * half * part * (1 - 0.4 * part) + beyond * (half + beyond / 2)) / length
-        offsets /= length
-    columns[:, 0] = _CORNER_SIZE * first
-    columns[:, 1] = columns[:, 0] * offsets
-    columns[:, 2] = columns[:, 1] * offsets
-    return columns
-
-
 @dataclass(frozen=True, eq=False)
-class _Candidates:
-    """Corners of one shape (None: no corner), with a log weight for each stiffness."""
+class _Models:
+    """The corners that were tried, and the log of prior times evidence at each stiffness."""
 
-    shape: _Shape | None
-    centres: Floats
-    widths: Floats
-    log_weights: Floats  # shaped (corner, stiffness)
+    corners: Corners
+    log_weights: Floats  # shaped (corner, stiffness); the last row is for no corner
 
 
 class _Design:
@@ -191,6 +147,8 @@ class _Design:
     ) -> None:
         """`blur` is the spread in x of the samples in a bin; `most_waves` limits roughness."""
         self.x, self.y, self.steps, self.blur = x, y, steps, blur
+        reach = min(_STEEP_BINS, len(x) // 4)
+        self.steepest = max(1.0, float(np.max((y[reach:] - y[:-reach]) / (x[reach:] - x[:-reach]))))
         self.degree = min(_DEGREE, len(x) - len(steps) - 3)
         self.orders = np.arange(1.0, min(_MOST_COSINES, len(x) - 2) + 1)
         free = whiten @ self.free_columns(x)
@@ -222,19 +180,17 @@ class _Design:
         cosines: Floats = np.cos(np.pi * x[:, None] * self.orders) / self.orders**4
         return cosines
 
-    def corners(self, shape: _Shape | None, centres: Floats, widths: Floats) -> Floats:
-        """As the bins see them."""
-        if shape is None:
-            return np.zeros((len(centres), 0, len(self.x)))
-        return _corner_columns(self.x, centres, np.hypot(widths, self.blur), shape.power)
+    def seen(self, corners: Corners) -> Floats:
+        """Their terms, as the bins see them."""
+        return corners.columns(self.x, self.steepest, self.blur)
 
     def noise_scale(self, misfit: Floats) -> Floats:
         """The noise variance over that which was expected."""
         scale: Floats = (np.maximum(misfit, 0) + _NOISE_CONFIDENCE) / self.freedom
         return scale
 
-    def log_evidence(self, columns: Floats) -> Floats:
-        """For each set of corner columns and each stiffness."""
+    def log_evidence(self, columns: Floats, prior_mean: Floats | float = 0.0) -> Floats:
+        """For each set of columns and each stiffness. The mean is of the first coefficient."""
         count, terms, _ = columns.shape
         rotated = columns.reshape(-1, len(self.x)) @ self.rotate.T
         rotated = rotated.reshape(count, terms, len(self.rotated_y))
@@ -244,6 +200,9 @@ class _Design:
             for i in range(terms + 1)
             for j in range(i, terms + 1)
         }
+        mean = np.reshape(prior_mean, (-1, 1))
+        gram[0, terms] = gram[0, terms] + mean
+        gram[terms, terms] = gram[terms, terms] + mean**2
         determinant: Floats | float = 1.0
         for k in range(terms):  # elimination, over all the models at once
             pivot = np.maximum(gram[k, k], 0.0) + 1
@@ -264,8 +223,7 @@ def fit_spline(
     ringing: Sequence[Oscillation] = (),
     steps_s: Sequence[float] = (),
     highest_hz: float = np.inf,
-    corners: bool = True,
-    ridges: bool = False,
+    corners: Priors = END_OF_BURN,
     find_step_until_s: float = -np.inf,
 ) -> Fit:
     """Fit at least FEWEST_POINTS samples, with a jump of any size at each of `steps_s`."""
@@ -283,13 +241,13 @@ def fit_spline(
         covariance += mode.covariance(samples.times_s, bins)
     whiten = _whitening(covariance / height**2)
     blur = np.sqrt(max(bins.step_s**2 - samples.step_s**2, 0) / 12) / span_s
-    shapes = [one for one in _SHAPES if corners and (ridges or one.power == _JUMP)]
     design = _Design(x, y, whiten, steps, blur, highest_hz * span_s)
-    found = _weigh_models(design, shapes)
-    hidden = _hidden_step(design, found, (find_step_until_s - start_s) / span_s)
+    found = _weigh_models(design, corners)
+    sample = samples.step_s / samples.counts.max() / span_s
+    hidden = _hidden_step(design, found, (find_step_until_s - start_s) / span_s, sample)
     if len(hidden):
         design = _Design(x, y, whiten, np.append(steps, hidden), blur, highest_hz * span_s)
-        found = _weigh_models(design, shapes)
+        found = _weigh_models(design, corners)
     posterior = _Posterior(design, found)
     values, slopes = posterior.values, posterior.slopes
     median = _median_draw(values.means, slopes.means)
@@ -302,7 +260,7 @@ def fit_spline(
         float(span_s / design.waves[posterior.stiffness[median]]),
         (float(start_s + hidden.mean() * span_s), step_size) if len(hidden) else None,
         start_s + posterior.corners * span_s,
-        float(max(one.log_weights.max() for one in found) + np.log(np.diag(whiten) / height).sum()),
+        float(found.log_weights.max() + np.log(np.diag(whiten) / height).sum()),
     )
 
 
@@ -319,98 +277,94 @@ def _median_draw(values: Floats, slopes: Floats) -> int:
     return int(middle[(strays[0] * strays[1]).argmin()])
 
 
-def _weigh_models(design: _Design, shapes: Sequence[_Shape]) -> list[_Candidates]:
-    """Search each shape's place and width on a grid that closes in on the likely ones."""
-    nothing = np.zeros(1)
-    plain = design.log_evidence(design.corners(None, nothing, nothing)) + np.log(_NO_CORNER_PRIOR)
-    latest: dict[_Shape | None, _Candidates] = {None: _Candidates(None, nothing, nothing, plain)}
-    whole = np.array([[0.03, 0.97], np.log([0.25 / len(design.x), _WIDEST_CORNER])])
-    boxes = dict.fromkeys(shapes, whole)
-    for zoom in range(_ZOOMS):
-        for shape, box in boxes.items():
-            latest[shape], boxes[shape] = _search(design, shape, box, whole)
-        best = max(one.log_weights.max() for one in latest.values())
-        # A coarse grid can miss a narrow peak of the evidence, so no shape is dropped early.
-        margin = np.inf if zoom < 1 else _NEGLIGIBLE * (1 if best == plain.max() else 5)
-        boxes = {
-            shape: box
-            for shape, box in boxes.items()
-            if latest[shape].log_weights.max() > best - margin and not _settled(latest[shape])
-        }
-    return list(latest.values())
+def _weigh_models(design: _Design, priors: Priors) -> _Models:
+    """Integrate over each shape's place and width, on cells that get finer where the weight is."""
+    plain = design.log_evidence(np.zeros((1, 0, len(design.x)))) + np.log(1 - sum(priors.values()))
+    shapes, chances = np.reshape([*priors], (-1, len(JUMP))), np.array([*priors.values()])
+    kinds, centres, sizes = (
+        np.arange(len(priors)),
+        *np.full((2, len(priors), 2), [[[0.5]], [[1.0]]]),
+    )
+    log_weights, chosen = np.zeros((len(priors), plain.size)), kinds
+    for turn, split in enumerate([_FIRST_CELLS, *[_SPLIT] * _ROUNDS] if priors else []):
+        offsets = (np.indices(split.tolist()).reshape(2, -1).T + 0.5) / split - 0.5
+        parents = np.repeat(chosen, len(offsets))
+        new_centres = centres[parents] + np.tile(offsets, (len(chosen), 1)) * sizes[parents]
+        new_kinds, new_sizes = kinds[parents], sizes[parents] / split
+        corners = Corners.at(new_centres, shapes[new_kinds])
+        new_weights = design.log_evidence(design.seen(corners), corners.prior_mean)
+        new_weights += np.log(chances[new_kinds] * new_sizes.prod(axis=1))[:, None]
+        kept = np.delete(np.arange(len(kinds)), chosen)
+        kinds, centres, sizes, log_weights = (
+            np.concatenate([kinds[kept], new_kinds]),
+            np.concatenate([centres[kept], new_centres]),
+            np.concatenate([sizes[kept], new_sizes]),
+            np.concatenate([log_weights[kept], new_weights]),
+        )
+        order = np.argsort(-log_weights.max(axis=1))
+        chosen = order[:_CELLS_SPLIT]
+        for kind in range(len(priors) if turn < _EARLY_ROUNDS else 0):
+            chosen = np.union1d(chosen, order[kinds[order] == kind][:_CELLS_OF_EACH_SHAPE])
+    return _Models(Corners.at(centres, shapes[kinds]), np.vstack([log_weights, plain]))
 
 
-def _settled(candidates: _Candidates) -> bool:
-    """Whether the grid is fine enough that several of its points share the weight."""
-    weights = np.exp(candidates.log_weights - candidates.log_weights.max()).sum(axis=1)
-    return bool(weights.sum() / weights.max() > 3)
-
-
-def _search(
-    design: _Design, shape: _Shape, box: Floats, whole: Floats
-) -> tuple[_Candidates, Floats]:
-    """The corners on a grid over `box` (centre, log width), and a smaller box of the likely."""
-    first = box is whole
-    counts = ((16, 3) if first else (8, 5)) if shape.rounded else (32 if first else 20, 1)
-    cells = (box[:, 1] - box[:, 0]) / counts
-    places = np.indices(counts).reshape(2, -1)
-    points = box[:, :1] + (places + 0.5) * cells[:, None]
-    centres, widths = points[0], np.exp(points[1]) * shape.rounded
-    prior = shape.prior * (cells / (whole[:, 1] - whole[:, 0])).prod()
-    log_weights = design.log_evidence(design.corners(shape, centres, widths)) + np.log(prior)
-    best = log_weights.max(axis=1)
-    likely = points[:, best > best.max() - _NEGLIGIBLE]
-    # A coarse grid cannot tell a narrow corner that lies between its points from a wide one.
-    low = likely.min(axis=1) - cells * (1, 4 if first else 1.5)
-    closer = np.array([low, likely.max(axis=1) + cells]).T.clip(whole[:, :1], whole[:, 1:])
-    return _Candidates(shape, centres, widths, log_weights), closer
-
-
-def _hidden_step(design: _Design, found: list[_Candidates], until: float) -> Floats:
+def _hidden_step(design: _Design, found: _Models, until: float, sample: float) -> Floats:
     """Where a small jump in level explains the stretch far better; empty if nowhere.
 
-    A jump within a bin shows on both its sides.
+    `sample` is the time of one of the logger's. A jump within a bin shows on both its sides.
     """
     edges = ((design.x[1:] + design.x[:-1]) / 2)[4:-4]
     edges = edges[edges < until]
     if len(edges) < 2 or len(design.x) < _FEWEST_FOR_STEP:
         return edges[:0]
-    best = max(found, key=lambda one: one.log_weights.max())
-    row = [best.log_weights.max(axis=1).argmax()]
-    corner = design.corners(best.shape, best.centres[row], best.widths[row])
+    best = found.corners.only(found.log_weights[:-1].max(axis=1).argsort()[-1:])
+    corner = design.seen(best)
     places = np.lib.stride_tricks.sliding_window_view(edges, 2 if design.blur else 1)
-    size = _LIKELY_STEP if design.blur else max(_LIKELY_STEP, 2 / len(design.x))  # or a lost sample
+    size = max(_LIKELY_STEP, design.steepest * sample)  # or that of a lost sample
     jumps = size * (design.x > places[:, :, None]).astype(np.float64)
-    evidence = design.log_evidence(jumps).max(axis=1)
-    if best.shape is not None:
+    # The odds for a jump at each place: in the corner's stead, or beside it.
+    alone = _total(design.log_evidence(jumps)) - _total(design.log_evidence(jumps[:1, :0]))
+    log_odds = alone + _total(found.log_weights[-1]) - _total(found.log_weights.ravel())
+    if len(corner):
         both = np.concatenate([np.repeat(corner, len(jumps), axis=0), jumps], axis=1)
-        evidence = np.maximum(evidence, design.log_evidence(both).max(axis=1))
-    convincing = evidence.max() > design.log_evidence(corner).max() + _STEP_EVIDENCE
-    return places[evidence.argmax()] if convincing else edges[:0]
+        beside = _total(design.log_evidence(both, best.prior_mean))
+        beside -= _total(design.log_evidence(corner, best.prior_mean))
+        log_odds = np.logaddexp(log_odds, beside)
+    likely = _total(log_odds) + np.log(_STEP_ODDS / len(places)) > 0
+    return places[log_odds.argmax()] if likely else edges[:0]
+
+
+def _total(logs: Floats) -> Floats:
+    """The log of the sum, along the last axis."""
+    top = logs.max(axis=-1)
+    total: Floats = top + np.log(np.exp(logs - top[..., None]).sum(axis=-1))
+    return total
 
 
 class _Posterior:
     """The values and slopes, at the points `x`, of a fair draw of the weighted models."""
 
-    def __init__(self, design: _Design, found: list[_Candidates]) -> None:
-        log_weights = np.concatenate([one.log_weights for one in found])
-        cumulative = np.cumsum(np.exp(log_weights - log_weights.max()))
+    def __init__(self, design: _Design, found: _Models) -> None:
+        cumulative = np.cumsum(np.exp(found.log_weights - found.log_weights.max()))
         drawn = np.searchsorted(cumulative, (np.arange(_DRAWS) + 0.5) / _DRAWS * cumulative[-1])
-        rows, self.stiffness = np.divmod(drawn, log_weights.shape[1])
-        family = np.repeat(np.arange(len(found)), [len(one.centres) for one in found])[rows]
-        centres = np.concatenate([one.centres for one in found])[rows]
-        widths = np.concatenate([one.widths for one in found])[rows]
-        self.corners = centres[family > 0]
-        grid = _grid(self.corners, widths[family > 0])
-        seen, shown = (np.zeros((_DRAWS, 3, len(x))) for x in (design.x, grid))
-        for number, candidates in enumerate(found):
-            if (shape := candidates.shape) and (own := family == number).any():
-                seen[own] = design.corners(shape, centres[own], widths[own])
-                shown[own] = _corner_columns(grid, centres[own], widths[own], shape.power)
+        rows, self.stiffness = np.divmod(drawn, found.log_weights.shape[1])
+        cornered = rows < len(found.corners.place)
+        corners = found.corners.only(rows[cornered])
+        self.corners = corners.place
+        grid = _grid(corners)
+        seen, shown = (np.zeros((_DRAWS, TERMS, len(x))) for x in (design.x, grid))
+        seen[cornered], shown[cornered] = (
+            design.seen(corners),
+            corners.columns(grid, design.steepest),
+        )
+        means = np.zeros(_DRAWS)
+        means[cornered] = corners.prior_mean
         self.x = (grid[1:] + grid[:-1]) / 2
-        self._solve(design, grid, seen, shown)
+        self._solve(design, grid, seen, shown, means)
 
-    def _solve(self, design: _Design, grid: Floats, seen: Floats, shown: Floats) -> None:
+    def _solve(
+        self, design: _Design, grid: Floats, seen: Floats, shown: Floats, means: Floats
+    ) -> None:
         rank, split = len(design.singular), design.degree + 1
         weights, gains = design.weights.T[self.stiffness], design.gains[self.stiffness, None]
         # Each draw's spline is fitted to its corner's three terms as well as to the samples.
@@ -418,6 +372,8 @@ class _Posterior:
         rotated = (targets.reshape(4 * _DRAWS, -1) @ design.rotate.T).reshape(_DRAWS, 4, -1)
         weighted = rotated * weights[:, None]
         gram = weighted @ rotated.transpose(0, 2, 1)
+        gram[:, 0, 3] += means
+        gram[:, 3, 3] += means**2
         root = np.linalg.inv(np.linalg.cholesky(_positive(gram[:, :3, :3])))
         corner = (root @ gram[:, :3, 3:])[..., 0]  # in terms that are independent
         scale = design.noise_scale(gram[:, 3, 3] - np.sum(corner**2, axis=1))[:, None]
@@ -457,9 +413,9 @@ def _positive(gram: Floats) -> Floats:
     return positive
 
 
-def _grid(centres: Floats, widths: Floats) -> Floats:
+def _grid(corners: Corners) -> Floats:
     """Even steps, and both sides of each corner, where the slope may be greatest."""
-    starts = centres - 2 * widths
+    starts = corners.place - 2 * corners.width
     points = np.concatenate([np.linspace(0, 1, _GRID_POINTS), starts, starts - _GRID_RESOLUTION])
     grid: Floats = np.unique(np.round(points.clip(0, 1) / _GRID_RESOLUTION)) * _GRID_RESOLUTION
     return grid

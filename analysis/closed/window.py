@@ -26,9 +26,9 @@ def cleaned_samples(prepared: Prepared, smoothed: Smoothed) -> CleanedSamples:
     start_s, end_s = smoothed.curve.times_s[[0, -1]]
     samples = prepared.samples.between(start_s, end_s, FEWEST_POINTS)
     times_s, values = samples.times_s, samples.values
-    found = [one for one in smoothed.glitches if one.kind == STEP and one not in prepared.glitches]
-    for time_s, size_pa in (*prepared.steps, *((one.time_s, one.size_pa) for one in found)):
-        values = values - size_pa * (times_s > time_s) * (time_s > times_s[0])
+    for step in (one for one in smoothed.glitches if one.kind == STEP):
+        time_s = prepared.mended_time_s(step) if step in prepared.glitches else step.time_s
+        values = values - step.size_pa * (times_s > time_s) * (time_s > times_s[0])
     if (peak := prepared.short_peak) is not None:
         place = np.searchsorted(times_s, peak.times_s)
         times_s, values = (
