@@ -24,10 +24,10 @@ _FEWEST_FOR_CLOSE_UP = 40  # samples in the rise
 # leaves out the corner at the end of the burn, unless it is the one that sets KG.
 _CLOSE_UP_SLOPES = (0.25, 0.4)
 _LONGEST_CLOSE_UP = 0.6  # of the rise time, on each side
-_TROUGH = 0.15  # of the greatest slope, below the humps on both its sides
+_TROUGH = 0.1  # of the greatest slope, below the humps on both its sides
 _LEAST_FALL = 0.01  # of the slope, after a peak; the fit's own waviness gives less
 _RINGING_PERIODS = 3  # more are added at its end, to tell ringing from the corner
-CUSP_BELOW = 0.45  # of the rise: so early, only the side of a long vessel makes a corner
+_CUSP_BELOW = 0.45  # of the rise: so early, only the side of a long vessel makes a corner
 LEAST_GLITCH = 0.002  # of the rise; a smaller jump is within the noise of real rigs
 
 
@@ -142,7 +142,7 @@ def _with_foot(fits: JoinedFits, prepared: Prepared, ringing: list[Ringing]) -> 
             samples.between(start_s, end_s, FEWEST_POINTS),
             ringing=ringing,
             corners=EARLY_PEAK if has_peak else NO_CORNER,
-            find_step_until_s=-np.inf if rise.abrupt else np.inf,
+            find_step=not rise.abrupt,
         )
     else:  # a stiff curve does not follow the waves that the igniter leaves
         levels_pa = np.interp((0.4, 0.55, 0.7), (0, 1), (samples.values[0], rise.top_pa))
@@ -189,7 +189,7 @@ def _with_close_up(
     if troughs := prominent(-earlier.values, _TROUGH * steepest.value):
         start_s = earlier.times_s[troughs[-1]]
     end_s = after[after > steepest.time_s].min(initial=2 * steepest.time_s - start_s)
-    early = not troughs and steepest.time_s < rise.at_share_s(CUSP_BELOW)
+    early = not troughs and steepest.time_s < rise.at_share_s(_CUSP_BELOW)
     corners = EARLY_PEAK if early else LATE_PEAK
     if early:
         start_s = min(start_s, times_s[0])  # the whole foot tells how high a cusp reaches
@@ -198,9 +198,8 @@ def _with_close_up(
     periods_s = [_RINGING_PERIODS / mode.frequency_hz for mode in ringing]
     end_s = max(end_s, steepest.time_s + margin_s + min(max(periods_s, default=0), reach_s))
     stretch = prepared.samples.between(start_s, end_s, 2 * _FEWEST)
-    # An abrupt start and the corner at the top would both pass for a step.
-    until_s = -np.inf if rise.abrupt else rise.at_share_s(0.96)
-    fit = prepared.fit(stretch, ringing=ringing, corners=corners, find_step_until_s=until_s)
+    # An abrupt start would pass for a step.
+    fit = prepared.fit(stretch, ringing=ringing, corners=corners, find_step=not rise.abrupt)
     if fit.step and fit.step[1] < 0 and fit.step[0] > steepest.time_s:
         fit = prepared.fit(stretch, ringing=ringing, corners=corners)  # the flame going out
     first_s, last_s = fit.times_s[[0, -1]]

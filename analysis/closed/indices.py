@@ -6,12 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from rigdaq.analysis.closed.curve import CUSP_BELOW, Smoothed
+from rigdaq.analysis.closed.curve import Smoothed
 from rigdaq.analysis.closed.parameters import ClosedSettings
 from rigdaq.analysis.closed.prepare import IGNITER_PA, Prepared
 from rigdaq.analysis.closed.quality import Quality
 from rigdaq.analysis.closed.result import ClosedResult, KgAtLevel, Peak, scaled
-from rigdaq.analysis.closed.ringing import Stroke
 from rigdaq.analysis.closed.spline import FEWEST_POINTS
 from rigdaq.analysis.conditioning.filters import prominent
 from rigdaq.analysis.conditioning.glitches import STEP
@@ -27,25 +26,20 @@ _ST_CLASSES = ((0, "St 0"), (200, "St 1"), (300, "St 2"), (math.inf, "St 3"))
 
 # What the fits' own variances miss, at 95 %. Each was set on the benchmark's tuning seeds.
 _PMAX_ERROR = 0.001  # of the rise
-_SLOPE_ERROR = 0.003
+_SLOPE_ERROR = 0.002
 _COARSE_SLOPE_ERROR = 1.0  # over the number of samples in the rise
-_HIDDEN_RIDGE = 1.2  # but for a smooth peak no more than this, times its fall within a sample
 _STEPPED_SLOPE_ERROR = 5.0  # over the number of the converter's steps in it
-_PEAK_FACTOR = 1.25  # on its sigma: a spline's interval holds on average, and less at a peak
-_CORNER_ERROR = 0.005  # a real corner has none of the fitted shapes exactly
-_CUSP_FACTOR = 1.5  # besides, at an early corner: noise hides the tip of a cusp
-_BY_CORNER = 0.1  # of the rise time, between such a corner and the greatest slope
+_PEAK_FACTOR = 1.3  # on its sigma: a spline's interval holds on average, and less at a peak
+# Ringing and a sudden fall of dP/dt take up a little of each other: so much of the fall within the
+# next share of the rise time.
+_FALL_ERROR, _SUDDEN = 0.01, 0.1
 _LEVEL_ERROR = 0.008  # of the slope at a level, which the bends beyond it sway
-_JITTER_ERROR = 0.04  # where uneven polling could not be mended
 _IGNITER_ERROR = 0.05  # by which twin transducers differ just after a chemical igniter
-_CORNER_FROM = 0.65  # of the rise: a greatest slope above this lies by the corner
-# Ripple after the peak tells of ringing. Of one that was subtracted, this share may be left:
-_LEFT_BY_SAMPLES = 15  # over the samples in the rise,
-_LEFT_BY_CYCLES, _LEFT_AT_CORNER = 2, 25  # or over the square of its cycles there.
-_RIPPLE_CREST = 1.5  # times its standard deviation, as for a sine
-# The slope that ripple adds, in its size over the rise time: subtracted, too fast for the samples,
+# Ripple after the peak tells of ringing. Pmax may hold so many times its standard deviation:
+_SUBTRACTED_CREST, _RIPPLE_CREST = 0.1, 1.5  # once it was subtracted, or else as for a sine
+# The slope that it adds if it was not, in its size over the rise time: too fast for the samples,
 # and too slight to be found.
-_SUBTRACTED_SLOPE, _UNRESOLVED_SLOPE, _SLIGHT_SLOPE = 15, 20, 5
+_UNRESOLVED_SLOPE, _SLIGHT_SLOPE = 20, 5
 _MOST_OVERSHOOT = 0.02  # of the rise, by which Pmax may lie above the highest sample
 _MOST_HIDDEN_HUM = 0.1  # of a slope; more would show between the converter's steps
 
@@ -54,6 +48,7 @@ _WELL_RESOLVED = 500  # likewise, steps of the converter
 _FEWEST_IN_RISE = 3  # for any slope at all
 _FEWEST_UNFLAGGED = 10  # fewer cannot show what lies between them
 _WIDEST_UNFLAGGED = 0.05  # the interval of a slope; repeated shots scatter by about as much
+_CAUSE_SHARE = 0.25  # of such an interval: the converter's steps are then named as its cause
 _MAINS_RAD_S = 2 * math.pi * 55  # between 50 and 60 Hz
 # A greatest slope that is this many times any which lasts that share of the rise time is brief.
 _BRIEF_RATIO, _LASTING = 1.3, 0.1
@@ -90,28 +85,6 @@ class Measurement:
         noise = self.prepared.noise
         return math.sqrt(max(variance - 4 * noise.sigma**2 - noise.adc_step**2, 0))
 
-    @property
-    def steepest_at_corner(self) -> bool:
-        """Whether the slope is greatest just before the flame goes out, as in a gas."""
-        return self.smoothed.steepest.time_s > self.prepared.rise.at_share_s(_CORNER_FROM)
-
-    @property
-    def ringing_sigmas(self) -> tuple[float, float]:
-        """What that ripple may add to Pmax and to the greatest slope.
-
-        Few samples or few cycles tell ringing from the curve only roughly, or not at all.
-        """
-        count, rise = max(self.quality.samples_in_rise, 1), self.prepared.rise
-        ripple_pa_s = self.ripple_pa / rise.time_s
-        if self.smoothed.ringing:
-            cycles = self.smoothed.ringing[0].frequency_hz * rise.time_s
-            loose = self.steepest_at_corner and not isinstance(self.smoothed.ringing[0], Stroke)
-            by_cycles = (_LEFT_AT_CORNER if loose else _LEFT_BY_CYCLES) / cycles**2
-            share = min(max(_LEFT_BY_SAMPLES / count, by_cycles), 1)
-            return share * self.ripple_pa, _SUBTRACTED_SLOPE * share * ripple_pa_s
-        slope = min(count, _UNRESOLVED_SLOPE) if count < _WELL_SAMPLED else _SLIGHT_SLOPE
-        return _RIPPLE_CREST * self.ripple_pa, slope * ripple_pa_s
-
     def pressure(self, pascals: float, sigma_pa: float, unit: str = "barg") -> Measured:
         error_pa = math.hypot(2 * sigma_pa, self.calibration_percent / 100 * pascals)
         return Measured(pascals / BAR_PA, error_pa / BAR_PA, unit)
@@ -129,7 +102,6 @@ class Measurement:
         resolution = self.prepared.adc_step / self.prepared.rise.height_pa
         stepped = _STEPPED_SLOPE_ERROR * max(resolution - 0.5 / _WELL_RESOLVED, 0)
         timing = self.prepared.retimed.rate_error if self.prepared.retimed else 0.0
-        timing += _JITTER_ERROR * (self.prepared.noise.jitter is not None)
         relative = math.hypot(_SLOPE_ERROR, coarse, stepped, timing, self.calibration_percent / 100)
         error_pa_s = math.hypot(2 * sigma_pa_s, relative * pa_s)
         return Measured(pa_s / BAR_PA, error_pa_s / BAR_PA, "bar/s")
@@ -194,7 +166,7 @@ def _peak_sigma_pa(shot: Measurement) -> float:
         if one.kind == STEP and prepared.foot.time_s < one.time_s < top.time_s
     ]
     method_pa = _PMAX_ERROR / 2 * prepared.rise.height_pa
-    ringing_pa, _ = shot.ringing_sigmas
+    ringing_pa = shot.ripple_pa * (_SUBTRACTED_CREST if shot.smoothed.ringing else _RIPPLE_CREST)
     return math.hypot(top.sigma, method_pa, ringing_pa, prepared.noise.adc_step / 4, *steps_pa)
 
 
@@ -223,10 +195,12 @@ def with_slopes(result: ClosedResult, shot: Measurement) -> ClosedResult:
         shot.quality.notes.append(
             "KG and the burning velocity need the vessel's volume, as in --volume 20L."
         )
-    _, ringing_pa_s = shot.ringing_sigmas
-    sigma = math.hypot(_steepest_sigma(shot), ringing_pa_s, _igniter_sigma(shot))
-    sigma = max(sigma, _swing_in_curve(shot) / 2) + _brief_excess(shot) / 2
-    slope = shot.bounded(shot.slope(steepest.value, sigma, _sharpness(shot)))
+    sigma = math.hypot(_PEAK_FACTOR * steepest.sigma, _ringing_sigma(shot), _igniter_sigma(shot))
+    sigma += _brief_excess(shot) / 2
+    # A ridge between two samples could add about as much as dP/dt falls within one.
+    hidden = max(_fall(shot, side * shot.raw.step_s) for side in (-1, 1))
+    slope = shot.bounded(shot.slope(steepest.value, sigma, hidden))
+    first_hump = _first_hump(shot)
     _judge_precision(shot, slope)
     kg = shot.kg(slope)
     may_be_dust = settings.dust or (settings.mixture is None and shot.prepared.after_blast)
@@ -239,7 +213,7 @@ def with_slopes(result: ClosedResult, shot: Measurement) -> ClosedResult:
             KgAtLevel(level_pa / BAR_PA, shot.kg(slope_at_rise(shot, level_pa), level_pa))
             for level_pa in settings.levels_pa
         ),
-        kg_first_hump=shot.kg(_first_hump(shot)),
+        kg_first_hump=shot.kg(first_hump),
         kg_variant=_variant(settings) if kg else None,
         st_class=st_class(kg.value) if kg and may_be_dust else None,
     )
@@ -303,37 +277,21 @@ def _brief_excess(shot: Measurement) -> float:
     return smoothed.steepest.value - lasting
 
 
-def _swing_in_curve(shot: Measurement) -> float:
-    """By how much dP/dt leaves its trend in the last period of ringing before the corner.
-
-    A first swing of the ringing that the curve has taken up looks just so.
-    """
-    smoothed, steepest = shot.smoothed, shot.smoothed.steepest
-    if not (smoothed.ringing and shot.steepest_at_corner):
-        return 0.0
-    period_s = 1 / smoothed.ringing[0].frequency_hz
-    before_s = steepest.time_s - period_s * np.array([1, 2])
-    last, earlier = np.interp(before_s, smoothed.curve.times_s, smoothed.curve.slope_pa_s)
-    return float(steepest.value - last * last / earlier) if 0 < earlier < last else 0.0
+def _fall(shot: Measurement, after_s: float) -> float:
+    """By what share dP/dt is below its peak, so long after it."""
+    curve, steepest = shot.smoothed.curve, shot.smoothed.steepest
+    slope = np.interp(steepest.time_s + after_s, curve.times_s, curve.slope_pa_s)
+    return float(np.clip(1 - slope / steepest.value, 0, 1))
 
 
-def _sharpness(shot: Measurement) -> float:
-    """By what share dP/dt falls within a sample of its peak. A ridge could add about as much."""
-    curve, steepest, step_s = shot.smoothed.curve, shot.smoothed.steepest, shot.raw.step_s
-    beside = np.interp(
-        steepest.time_s + np.array([-step_s, step_s]), curve.times_s, curve.slope_pa_s
-    )
-    return _HIDDEN_RIDGE * float(1 - beside.min() / steepest.value)
-
-
-def _steepest_sigma(shot: Measurement) -> float:
-    """The fit's own, with an allowance for shapes of the peak that it does not know."""
-    steepest, factor = shot.smoothed.steepest, _PEAK_FACTOR
-    if steepest.time_s < shot.prepared.rise.at_share_s(CUSP_BELOW):
-        fit = shot.smoothed.fits.part_at(steepest.time_s).fit
-        chance = fit.chance_of_corner(steepest.time_s, _BY_CORNER * shot.prepared.rise.time_s)
-        factor = math.hypot(factor, _CUSP_FACTOR * chance)
-    return math.hypot(factor * steepest.sigma, _CORNER_ERROR / 2 * steepest.value)
+def _ringing_sigma(shot: Measurement) -> float:
+    """What ringing may add to the greatest slope, beyond what the fit allows for."""
+    rise_s = shot.prepared.rise.time_s
+    if shot.smoothed.ringing:
+        return _FALL_ERROR / 2 * _fall(shot, _SUDDEN * rise_s) * shot.smoothed.steepest.value
+    count = shot.quality.samples_in_rise
+    slope = min(count, _UNRESOLVED_SLOPE) if count < _WELL_SAMPLED else _SLIGHT_SLOPE
+    return slope * shot.ripple_pa / rise_s
 
 
 def _igniter_sigma(shot: Measurement) -> float:
@@ -361,12 +319,15 @@ def _judge_precision(shot: Measurement, slope: Measured) -> None:
         )
     if (steps := prepared.rise.height_pa / (prepared.adc_step or 1e-9)) < _WELL_RESOLVED:
         quality.remark(
-            wide and _STEPPED_SLOPE_ERROR / steps > relative / 4,
+            wide and _STEPPED_SLOPE_ERROR / steps > _CAUSE_SHARE * relative,
             "undersampled",
             f"The rise spans only {steps:.0f} steps of the converter. More bits or a smaller "
             "range would narrow the intervals.",
         )
-    if wide and not quality.flags and shot.settings.window_s is None:
+    # A sharp peak that noise may hide makes a large error likelier than the interval shows.
+    steepest = shot.smoothed.steepest
+    doubtful = wide or _PEAK_FACTOR * steepest.reach > _WIDEST_UNFLAGGED * steepest.value
+    if doubtful and not quality.flags and shot.settings.window_s is None:
         quality.flag(
             "uncertain",
             f"Noise or ringing leaves the greatest dP/dt uncertain by {100 * relative:.0f} %, and "

@@ -320,7 +320,7 @@ def fit_with_ringing(
     sigma = max(sigma, 0.3 * prepared.noise.adc_step, 1e-4 * prepared.rise.height_pa)
     search = _Search(prepared, stretch, sigma)
     if search.may_ring(best[0]) and (modes := search.beside_curve()):
-        best = fitted(modes)
+        best = best_of(best, fitted(modes))
     if modes := search.from_cooling(best[1]):
         best = best_of(best, fitted(modes))
     return best_of(best, *(fitted([stroke]) for stroke in search.strokes(best[1])))

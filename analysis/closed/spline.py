@@ -1,9 +1,9 @@
 """A smoothing spline with a corner, averaged over all the models that could explain a trace.
 
 A smoothing spline is the posterior mean of a polynomial plus an integrated random walk (Wahba
-1978). Here the walk is a sum of cosines whose amplitudes fall as the fourth power of their order.
-No spline follows the corner where a flame meets the wall, so a model may add one, of any place and
-width. Each stiffness and corner is weighted by its evidence (Hoeting et al. 1999), and the interval
+1978). Here the walk is a sum of cosines whose amplitudes fall as the cube of their order.
+No spline follows the corner where a flame meets the wall, so a model may add one, of any shape and
+place. Each stiffness and corner is weighted by its evidence (Hoeting et al. 1999), and the interval
 joins each model's posterior variance (Wahba 1983) with the spread between the models.
 
 Rotated into the singular vectors of the cosines, every stiffness is a diagonal weighting, so
@@ -26,6 +26,9 @@ FEWEST_POINTS = 8  # a quartic, and three to spare
 _BINS = 100  # the cost grows as their cube, and more gain no accuracy
 _MOST_COSINES = 64
 _DEGREE = 4
+# Of the cosines' amplitudes with their order. A kink in dP/dt gives 3, so the interval allows for
+# small ones that noise hides. A smoother walk is no more accurate, and too sure of itself.
+_DECAY = 3
 _STIFFNESSES_PER_E_FOLD = 4  # of the number of cosines that the spline follows
 # The noise is known about as well as this many samples would tell it.
 _NOISE_CONFIDENCE = 8
@@ -33,6 +36,7 @@ _NOISE_CONFIDENCE = 8
 _FINEST_DETAIL = 5e-5
 _DRAWS = 40  # models, drawn by their weights, that stand for them all
 _NORMAL_QUANTILES = np.array([NormalDist().inv_cdf((i + 0.5) / 50) for i in range(50)])
+_TWO_SIGMAS, _THREE_SIGMAS = 0.95, 0.997
 _GRID_POINTS = 200
 _GRID_RESOLUTION = 1e-4  # of the stretch
 
@@ -43,7 +47,7 @@ _FIRST_CELLS, _SPLIT = np.array([24, 3]), np.array([3, 2])
 _ROUNDS, _CELLS_SPLIT = 4, 10
 _EARLY_ROUNDS, _CELLS_OF_EACH_SHAPE = 2, 3  # a coarse grid can miss a narrow peak of the evidence
 
-_FEWEST_FOR_STEP = 60  # bins
+_FEWEST_FOR_STEP = 60  # bins; among fewer, a bend of the curve passes for one
 _LIKELY_STEP = 0.003  # of the height; larger ones were found before the fit
 _STEP_ODDS = 0.3  # beforehand, that the stretch has one
 
@@ -65,6 +69,7 @@ class Estimate:
     sigma: float
     time_s: float
     time_sigma_s: float
+    reach: float = 0.0  # the error that three times in a thousand is exceeded
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +90,6 @@ class Fit:
     median: int  # the draw that is the curve
     window_s: float  # the shortest period that the spline follows
     step: tuple[float, float] | None  # the time and size of a small jump that the fit found
-    corners_s: Floats  # of the draws that have one
     log_evidence: float  # of the best model; comparable between fits at the same times
 
     @property
@@ -111,24 +115,22 @@ class Fit:
         spread_s2 = np.mean(near @ (times_s - time_s) ** 2 / near.sum(axis=1))
         return Estimate(
             float(value),
-            _mixture_sigma(tops - value, variances),
+            _bound(tops - value, variances, _TWO_SIGMAS) / 2,
             float(time_s),
             float(np.sqrt(spread_s2 + (np.ptp(self.times_s) / _GRID_POINTS / 2) ** 2)),
+            _bound(tops - value, variances, _THREE_SIGMAS),
         )
-
-    def chance_of_corner(self, time_s: float, within_s: float) -> float:
-        return float(np.sum(np.abs(self.corners_s - time_s) < within_s)) / _DRAWS
 
     def slope_sigma(self, time_s: float) -> float:
         index = np.abs(self.times_s - time_s).argmin()
         strays = self.slope_draws.means[:, index] - self.slopes[index]
-        return _mixture_sigma(strays, self.slope_draws.variances[:, index])
+        return _bound(strays, self.slope_draws.variances[:, index], _TWO_SIGMAS) / 2
 
 
-def _mixture_sigma(offsets: Floats, variances: Floats) -> float:
-    """Half of the distance from zero that holds 95 % of these normal distributions together."""
+def _bound(offsets: Floats, variances: Floats, share: float) -> float:
+    """The distance from zero that holds this share of these normal distributions together."""
     errors = offsets[:, None] + np.sqrt(variances)[:, None] * _NORMAL_QUANTILES
-    return float(np.sort(np.abs(errors), axis=None)[int(0.95 * errors.size)]) / 2
+    return float(np.sort(np.abs(errors), axis=None)[int(share * errors.size)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,6 +139,10 @@ class _Models:
 
     corners: Corners
     log_weights: Floats  # shaped (corner, stiffness); the last row is for no corner
+
+    @property
+    def log_evidence(self) -> float:
+        return float(_total(self.log_weights.ravel()))
 
 
 class _Design:
@@ -177,7 +183,7 @@ class _Design:
         return np.hstack([np.vander(2 * x - 1, self.degree + 1), x[:, None] > self.steps])
 
     def cosines(self, x: Floats) -> Floats:
-        cosines: Floats = np.cos(np.pi * x[:, None] * self.orders) / self.orders**4
+        cosines: Floats = np.cos(np.pi * x[:, None] * self.orders) / self.orders**_DECAY
         return cosines
 
     def seen(self, corners: Corners) -> Floats:
@@ -224,7 +230,7 @@ def fit_spline(
     steps_s: Sequence[float] = (),
     highest_hz: float = np.inf,
     corners: Priors = END_OF_BURN,
-    find_step_until_s: float = -np.inf,
+    find_step: bool = False,
 ) -> Fit:
     """Fit at least FEWEST_POINTS samples, with a jump of any size at each of `steps_s`."""
     for mode in ringing:
@@ -244,10 +250,12 @@ def fit_spline(
     design = _Design(x, y, whiten, steps, blur, highest_hz * span_s)
     found = _weigh_models(design, corners)
     sample = samples.step_s / samples.counts.max() / span_s
-    hidden = _hidden_step(design, found, (find_step_until_s - start_s) / span_s, sample)
-    if len(hidden):
-        design = _Design(x, y, whiten, np.append(steps, hidden), blur, highest_hz * span_s)
-        found = _weigh_models(design, corners)
+    hidden = steps[:0]
+    for edges in _hidden_steps(design, found, sample) if find_step else []:
+        other = _Design(x, y, whiten, np.append(steps, edges), blur, highest_hz * span_s)
+        models = _weigh_models(other, corners)
+        if not len(hidden) or models.log_evidence > found.log_evidence:
+            design, found, hidden = other, models, edges
     posterior = _Posterior(design, found)
     values, slopes = posterior.values, posterior.slopes
     median = _median_draw(values.means, slopes.means)
@@ -259,7 +267,6 @@ def fit_spline(
         median,
         float(span_s / design.waves[posterior.stiffness[median]]),
         (float(start_s + hidden.mean() * span_s), step_size) if len(hidden) else None,
-        start_s + posterior.corners * span_s,
         float(found.log_weights.max() + np.log(np.diag(whiten) / height).sum()),
     )
 
@@ -308,15 +315,14 @@ def _weigh_models(design: _Design, priors: Priors) -> _Models:
     return _Models(Corners.at(centres, shapes[kinds]), np.vstack([log_weights, plain]))
 
 
-def _hidden_step(design: _Design, found: _Models, until: float, sample: float) -> Floats:
-    """Where a small jump in level explains the stretch far better; empty if nowhere.
+def _hidden_steps(design: _Design, found: _Models, sample: float) -> list[Floats]:
+    """Where to try a small jump in level, if one explains the stretch far better.
 
     `sample` is the time of one of the logger's. A jump within a bin shows on both its sides.
     """
     edges = ((design.x[1:] + design.x[:-1]) / 2)[4:-4]
-    edges = edges[edges < until]
-    if len(edges) < 2 or len(design.x) < _FEWEST_FOR_STEP:
-        return edges[:0]
+    if len(design.x) < _FEWEST_FOR_STEP:
+        return []
     best = found.corners.only(found.log_weights[:-1].max(axis=1).argsort()[-1:])
     corner = design.seen(best)
     places = np.lib.stride_tricks.sliding_window_view(edges, 2 if design.blur else 1)
@@ -324,14 +330,15 @@ def _hidden_step(design: _Design, found: _Models, until: float, sample: float) -
     jumps = size * (design.x > places[:, :, None]).astype(np.float64)
     # The odds for a jump at each place: in the corner's stead, or beside it.
     alone = _total(design.log_evidence(jumps)) - _total(design.log_evidence(jumps[:1, :0]))
-    log_odds = alone + _total(found.log_weights[-1]) - _total(found.log_weights.ravel())
+    log_odds = alone + _total(found.log_weights[-1]) - found.log_evidence
     if len(corner):
         both = np.concatenate([np.repeat(corner, len(jumps), axis=0), jumps], axis=1)
         beside = _total(design.log_evidence(both, best.prior_mean))
         beside -= _total(design.log_evidence(corner, best.prior_mean))
         log_odds = np.logaddexp(log_odds, beside)
     likely = _total(log_odds) + np.log(_STEP_ODDS / len(places)) > 0
-    return places[log_odds.argmax()] if likely else edges[:0]
+    # The corner may have gone to the jump, and left its own place to be taken for one.
+    return list(places[np.unique([log_odds.argmax(), alone.argmax()])]) if likely else []
 
 
 def _total(logs: Floats) -> Floats:
@@ -350,7 +357,6 @@ class _Posterior:
         rows, self.stiffness = np.divmod(drawn, found.log_weights.shape[1])
         cornered = rows < len(found.corners.place)
         corners = found.corners.only(rows[cornered])
-        self.corners = corners.place
         grid = _grid(corners)
         seen, shown = (np.zeros((_DRAWS, TERMS, len(x))) for x in (design.x, grid))
         seen[cornered], shown[cornered] = (

@@ -30,11 +30,11 @@ def analyze(pascals=LOGGED, times_s=TIMES, **settings):
     return analyze_trace(times_s, pascals, **settings)
 
 
-def assert_on_target(result, model=FLAME, initial_pa=0.0):
+def assert_on_target(result, model=FLAME, initial_pa=0.0, widest=0.05):
     assert result.pmax.value * BAR == approx(model.pmax_pa + initial_pa, rel=0.005)
     assert result.kg.value == approx(model.dpdt_pa_s * TO_KG, rel=0.03)
     assert covers(result.kg, model.dpdt_pa_s * TO_KG)
-    assert result.kg.uncertainty < 0.05 * result.kg.value
+    assert result.kg.uncertainty < widest * result.kg.value
     assert result.kg_05.value == approx(model.dpdt_05_pa_s * TO_KG, rel=0.03)
 
 
@@ -151,7 +151,8 @@ def test_a_spike_is_reported_beside_pmax(delay_s, height_pa):
     time_s = FLAME.burn_s + delay_s
     pascals = noisy(CLEAN + height_pa * np.exp(-0.5 * ((TIMES - time_s) / 5e-4) ** 2))
     result = analyze(pascals)
-    assert_on_target(result)
+    # A spike on the corner hides how sharp that is.
+    assert_on_target(result, widest=0.05 if delay_s else 0.2)
     assert codes(result) == {"spike"}
     assert result.spike.pressure.value * BAR == approx(FLAME.rise_pa(time_s) + height_pa, rel=0.02)
 

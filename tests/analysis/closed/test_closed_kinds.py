@@ -158,7 +158,7 @@ def test_a_reading_that_stays_over_range_is_clipped():
 
 
 def test_a_second_hump_that_sets_kg_is_pointed_out():
-    model = curves.two_humps()
+    model = curves.two_humps(width=0.04)
     times_s, pascals = sampled(model, 600)
     result = analyze_trace(times_s, noisy(pascals))
     assert result.kg.value == approx(model.dpdt_pa_s * TO_KG, rel=0.03)

@@ -37,7 +37,7 @@ def test_both_methane_sensors_agree_despite_a_step(recordings, sensor, pmax_barg
     result = analyze(path, volume="1m3", unit="barg")[0].main
     assert result.pmax.value == approx(pmax_barg, rel=0.005)
     assert 26 < result.kg.value < 30
-    assert codes(result) == flags
+    assert codes(result) - {"uncertain"} == flags  # the second hump spans about ten samples
     assert result.kg_first_hump.value == approx(26.5, abs=0.7)
     assert any("second hump" in note for note in result.notes)
 
@@ -49,7 +49,7 @@ def test_the_oscilloscope_needs_a_scale_and_covers_the_loggers_value(recordings)
     result = analyze(path, volume="1m3", scale="1.2bar/V")[0].main
     assert result.pmax.value == approx(6.87, rel=0.015)
     assert result.kg.value == approx(29.1, abs=result.kg.uncertainty)
-    assert codes(result) <= {"undersampled"}
+    assert codes(result) == {"uncertain"}  # the rise spans 143 steps of its converter
 
 
 def test_tdms_groups_need_only_the_volume(recordings):
