@@ -50,7 +50,7 @@ def closed_trials(seed: int) -> Iterator[tuple[str, bool]]:
     share = rng.uniform(*CUT_SHARES)
     level_pa = share * model.pmax_pa
     saturated = Model(lambda times_s: np.minimum(model.rise_pa(times_s), level_pa), model.burn_s)
-    cut = closed_shots._logged(rng, "cut", saturated, sound.volume_m3, None, None, coarse)
+    cut = closed_shots.logged(rng, "cut", saturated, sound.volume_m3, None, None, coarse)
     to_the_end = model.rise_pa(cut.times_s[-1:])[0] >= level_pa
     yield f"Closed, {'cut to the end' if to_the_end else _named(share)}", _is_clipped(cut)
 

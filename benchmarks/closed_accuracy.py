@@ -4,11 +4,12 @@ Run `python -m benchmarks.closed_accuracy`. The method was tuned on seeds below 
 """
 
 import argparse
+from multiprocessing import Pool
 
 import numpy as np
 from scipy.signal import savgol_filter
 
-from benchmarks import closed_shots
+from benchmarks import closed_held_out, closed_shots
 from rigdaq.analysis.closed import ClosedSettings, analyze_closed
 from rigdaq.analysis.conditioning.trace import PressureTrace
 from rigdaq.core.units import ATMOSPHERE_PA, BAR_PA
@@ -84,15 +85,24 @@ def _row(title, scores, index="KG"):
     given = [one for one in asked if one[index] is not None]
     errors, intervals = np.array([one[index] for one in given]).T
     sizes = np.abs(errors)
-    silent = (sizes > np.maximum(intervals, LARGE_ERROR)) & ~np.array([s["flagged"] for s in given])
+    flagged = np.array([one["flagged"] for one in given])
+    silent = (sizes > np.maximum(intervals, LARGE_ERROR)) & ~flagged
     shares = [errors.mean(), *np.percentile(sizes, [50, 95, 99]), np.median(intervals)]
     count = f"{len(given)}" + (f" of {len(asked)}" if len(given) < len(asked) else "")
     cells = [title, count, *(f"{100 * share:.2f}" for share in shares)]
-    cells += [f"{100 * np.mean(sizes <= intervals):.0f}", str(silent.sum())]
+    cells += [
+        f"{100 * np.mean(sizes <= intervals):.1f}",
+        f"{100 * flagged.mean():.0f}",
+        str(silent.sum()),
+    ]
     if index == "KG":
         rival = np.percentile([abs(one[RIVAL][0]) for one in given], [50, 95])
         cells.append(f"{100 * rival[0]:.2f}, {100 * rival[1]:.1f}")
     print(f"| {' | '.join(cells)} |")
+
+
+def _scored(make, seed, options):
+    return score(make(seed, **options), unstated=not options)
 
 
 def main():
@@ -101,19 +111,27 @@ def main():
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
     arguments = parser.parse_args()
     seeds = iter(range(arguments.first_seed, 2**31))
+
+    def scores_of(make, count, **options):
+        with Pool() as pool:
+            return pool.starmap(_scored, [(make, next(seeds), options) for _ in range(count)])
+
     print("Errors in %. Silent: over 5 %, with no flag and outside the interval.\n")
-    print("| KG | Shots | Bias | Median | 95th | 99th | Interval | Covered | Silent | Rival |")
-    print("|---" * 10 + "|")
+    head = "| KG | Shots | Bias | Median | 95th | 99th | Interval | Covered | Flagged | Silent |"
+    print(f"{head} Rival |\n{'|---' * head.count('|')}|")
     fine, coarse = [], []
     for title, make in FAMILIES.items():
-        scores = [score(make(next(seeds)), unstated=True) for _ in range(arguments.shots)]
+        scores = scores_of(make, arguments.shots)
         _row(title, scores)
         fine += scores
-        coarse += [score(make(next(seeds), coarse=True)) for _ in range(arguments.shots // 8 + 1)]
+        coarse += scores_of(make, arguments.shots // 8 + 1, coarse=True)
     _row("All", fine)
+    _row("All but cylinders", [one for one in fine if "cylinder" not in one["label"]])
     for trouble in TROUBLES:
         _row(f"Those with {trouble}", [one for one in fine if trouble in one["label"]])
     _row("Coarse", coarse)
+    for title, make in closed_held_out.KINDS.items():
+        _row(title, scores_of(make, arguments.shots // 4 + 1))
     others = {name for one in fine for name in one} - {"KG", RIVAL, "label", "flagged"}
     for index in sorted(others):
         _row(index, fine, index)

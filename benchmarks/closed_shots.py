@@ -25,13 +25,13 @@ class Shot:
     ignition_known: bool
 
 
-def _spread(random, low, high):
+def spread(random, low, high):
     return float(np.exp(random.uniform(np.log(low), np.log(high))))
 
 
 def simulated(seed, coarse=False):
     random = np.random.default_rng(seed)
-    volume_m3 = _spread(random, 0.005, 20)
+    volume_m3 = spread(random, 0.005, 20)
     mixture = Mixture.of(FUELS[seed % len(FUELS)], phi=random.uniform(0.8, 1.3))
     diameter_m = sphere_diameter_m(volume_m3)
     explosion = simulate_explosion(Enclosure("sphere", volume_m3, diameter_m, diameter_m), mixture)
@@ -39,26 +39,26 @@ def simulated(seed, coarse=False):
         lambda t: explosion.pressure_abs_pa(t) - explosion.initial_abs_pa, explosion.pmax_time_s
     )
     label = f"{mixture.fuel} {volume_m3:.3g} m3"
-    return _logged(random, label, model, volume_m3, mixture, explosion.burning_velocity_m_s, coarse)
+    return logged(random, label, model, volume_m3, mixture, explosion.burning_velocity_m_s, coarse)
 
 
 def closed_form(seed, coarse=False):
     random = np.random.default_rng(seed)
     name = list(curves.FAMILIES)[seed % len(curves.FAMILIES)]
-    burn_s = _spread(random, 0.02, 0.6)
+    burn_s = spread(random, 0.02, 0.6)
     model = curves.FAMILIES[name](
         burn_s=burn_s,
         height_pa=random.uniform(5, 9) * curves.BAR,
         cooling=random.choice([3.0, 10.0, np.inf]),
     )
     true_su = (lambda _: curves.thin_flame_su_m_s(burn_s)) if name == "thin flame" else None
-    return _logged(random, name, model, 0.02, None, true_su, coarse)
+    return logged(random, name, model, 0.02, None, true_su, coarse)
 
 
 def ideal_flame(seed, coarse=False):
     """With either burnt fraction, a sharp or a faded end, and Su as a power of the pressure."""
     random = np.random.default_rng(seed)
-    su_m_s, exponent = _spread(random, 0.2, 2), random.choice([0.0, random.uniform(-0.1, 0.4)])
+    su_m_s, exponent = spread(random, 0.2, 2), random.choice([0.0, random.uniform(-0.1, 0.4)])
     model = curves.thin_flame(
         su_m_s,
         height_pa=random.uniform(5, 9) * curves.BAR,
@@ -70,13 +70,13 @@ def ideal_flame(seed, coarse=False):
     def true_su(abs_pa):
         return su_m_s * (abs_pa / curves.START_ABS_PA) ** exponent
 
-    return _logged(random, "ideal flame", model, 0.02, None, true_su, coarse)
+    return logged(random, "ideal flame", model, 0.02, None, true_su, coarse)
 
 
 def off_centre(seed, coarse=False):
     """A spark 2 % to 60 % of the radius from the centre of a sphere: dP/dt peaks in a ridge."""
     random = np.random.default_rng(seed)
-    return _two_zone(random, "sphere", curves.sphere(_spread(random, 0.02, 0.6)), coarse)
+    return _two_zone(random, "sphere", curves.sphere(spread(random, 0.02, 0.6)), coarse)
 
 
 def cylinder(seed, coarse=False):
@@ -92,23 +92,26 @@ def box(seed, coarse=False):
 
 
 def _two_zone(random, label, vessel, coarse):
-    model = curves.two_zone(
+    return logged(random, label, two_zone_flame(random, vessel), coarse=coarse)
+
+
+def two_zone_flame(random, vessel):
+    return curves.two_zone(
         vessel,
-        _spread(random, 0.02, 0.6),
+        spread(random, 0.02, 0.6),
         random.uniform(5, 9) * curves.BAR,
         random.uniform(0, 0.4),
         random.uniform(0.02, 0.2),
     )
-    return _logged(random, label, model, 0.02, None, None, coarse)
 
 
-def _logged(random, label, model, volume_m3, mixture, true_su, coarse):
+def logged(random, label, model, volume_m3=0.02, mixture=None, true_su=None, coarse=False):
     """Every shot has noise and a converter's steps; each other trouble strikes by chance."""
-    in_rise, bits = _spread(random, 100, 20_000), random.choice([12, 12, 14, 16])
+    in_rise, bits = spread(random, 100, 20_000), random.choice([12, 12, 14, 16])
     if coarse:
-        in_rise, bits = _spread(random, 10, 100), random.choice([8, 12, 12])
+        in_rise, bits = spread(random, 10, 100), random.choice([8, 12, 12])
     elif random.random() < 0.4:
-        in_rise = _spread(random, 100, 400)
+        in_rise = spread(random, 100, 400)
     troubles = [f"n={in_rise:.0f}", f"{bits}bit"]
 
     def strikes(name, chance):
@@ -117,7 +120,7 @@ def _logged(random, label, model, volume_m3, mixture, true_su, coarse):
         return struck
 
     if strikes("lag", 0.25):  # the truth is then what the sensor passes on
-        model, true_su = curves.lagged(model, _spread(random, 0.002, 0.05) * model.rise_s), None
+        model, true_su = curves.lagged(model, spread(random, 0.002, 0.05) * model.rise_s), None
     burn_s, height_pa, step_s = model.burn_s, model.pmax_pa, model.rise_s / in_rise
     blast, evacuated = strikes("blast", 0.15), strikes("evacuated", 0.1)
     before_s = 0.1 + burn_s * (0.5 + 2 * (blast or evacuated))
@@ -129,7 +132,7 @@ def _logged(random, label, model, volume_m3, mixture, true_su, coarse):
     polling = not uneven and strikes("polling", 0.2)
     taken_s = times_s
     if polling:
-        taken_s = curves.polled(times_s, updates := _spread(random, 0.4, 3))
+        taken_s = curves.polled(times_s, updates := spread(random, 0.4, 3))
         troubles.append(f"{updates:.3f}updates")
     pascals = model.rise_pa(taken_s)
     if blast or evacuated:
@@ -143,7 +146,7 @@ def _logged(random, label, model, volume_m3, mixture, true_su, coarse):
             times_s, random.uniform(-2, 2) * height_pa, min(3e-4, burn_s / 100)
         )
     if strikes("ringing", 0.5):
-        hz = _spread(random, 8, min(150, max(9, 0.4 * in_rise))) / model.rise_s
+        hz = spread(random, 8, min(150, max(9, 0.4 * in_rise))) / model.rise_s
         size_pa = random.uniform(0.005, 0.03) * height_pa
         if strikes("struck", 0.5):
             start_s = random.choice([model.steepest_s, model.peak_s])
@@ -151,10 +154,10 @@ def _logged(random, label, model, volume_m3, mixture, true_su, coarse):
         else:
             pascals += curves.swelling_ringing(times_s, size_pa, hz, model.peak_s, model.rise_s / 4)
         troubles.append(f"{hz * model.rise_s:.0f}cycles")
-    sigma_pa = _spread(random, 100, 1000)
+    sigma_pa = spread(random, 100, 1000)
     white_pa = sigma_pa
     if strikes("coloured", 0.3):
-        memory, poles = _spread(random, 0.7, max(2, in_rise / 30)), random.integers(1, 3)
+        memory, poles = spread(random, 0.7, max(2, in_rise / 30)), random.integers(1, 3)
         pascals += curves.coloured_noise(len(times_s), sigma_pa, memory, poles, random)
         white_pa *= random.uniform(0, 0.5)
     pascals = curves.noisy(pascals, white_pa, bits, random.integers(1 << 30))
