@@ -15,6 +15,9 @@ from rigdaq.core.units import BAR_PA
 _AIR_GAMMA = 1.4
 # Of the rise: later than the spark and the flame's stretch, earlier than the wall.
 _RANGE = (0.04, 0.4)
+# The flame nears the wall at this share of the greatest slope. The range ends at the next share of
+# the rise there, and must still span the ratio after that.
+_AT_WALL, _CLEAR_OF_WALL, _LEAST_SPAN = 0.9, 0.8, 1.5
 _LARGEST_DRIFT = 0.7  # in log velocity, from the start to the middle of the range
 # Of the rise: wide enough to tell one burnt fraction from the other.
 _TRIAL_RANGE = (0.06, 0.9)
@@ -33,6 +36,7 @@ _MIXTURE_FITS = (0.6, 1.05)  # the peak over the adiabatic one; beyond, the mixt
 _CONSTANT_EXPONENT, _CONSTANT_SCATTER = 0.025, 0.006  # what noise leaves of a constant velocity
 # Of the rise: an ideal flame is steepest within this of its peak, or loses under that to the wall.
 _IDEAL_END, _IDEAL_LOSS = 0.12, 0.02
+_CLEARLY_CLOSER = 0.5  # times the scatter of two zones, where those give a constant velocity
 _SPHERE = math.cbrt(36 * math.pi)  # its surface over V^(2/3)
 _NAGY_GAMMA = 1.4
 
@@ -160,7 +164,7 @@ def ideal_burn(initial_abs_pa: float, curve: Curve, ambient_abs_pa: float) -> Bu
     if linear is None or two_zone is None:
         return None
     if peak_pa - abs_pa[curve.slope_pa_s.argmax()] < _IDEAL_END * rise_pa:
-        closer = linear.scatter < (0.5 if two_zone.constant else 1) * two_zone.scatter
+        closer = linear.scatter < (_CLEARLY_CLOSER if two_zone.constant else 1) * two_zone.scatter
         return burn if linear.constant or closer else None
     lossless = lossless_peak_abs_pa(curve, ambient_abs_pa) - peak_pa < _IDEAL_LOSS * rise_pa
     return burn if linear.constant and lossless else None
@@ -171,10 +175,10 @@ def _power_law(
 ) -> _PowerLaw | None:
     """Fitted between these shares of the rise, or until the flame nears the wall."""
     initial_pa, rising_pa = burn.initial_abs_pa, np.maximum.accumulate(abs_pa)
-    at_wall_pa = rising_pa[np.argmax(slope_pa_s >= 0.9 * slope_pa_s.max())] - initial_pa
+    at_wall_pa = rising_pa[np.argmax(slope_pa_s >= _AT_WALL * slope_pa_s.max())] - initial_pa
     low_pa, high_pa = (share * (burn.end_abs_pa - initial_pa) for share in shares)
-    high_pa = min(high_pa, 0.8 * float(at_wall_pa))
-    if not 0 < 1.5 * low_pa <= high_pa:
+    high_pa = min(high_pa, _CLEAR_OF_WALL * float(at_wall_pa))
+    if not 0 < _LEAST_SPAN * low_pa <= high_pa:
         return None
     levels_pa = np.geomspace(initial_pa + low_pa, initial_pa + high_pa, 40)
     slopes = np.interp(levels_pa, rising_pa, slope_pa_s)

@@ -18,6 +18,9 @@ from rigdaq.analysis.conditioning.filters import prominent
 from rigdaq.analysis.conditioning.glitches import STEP, Glitch
 from rigdaq.analysis.conditioning.samples import Samples
 
+# Of the rise time: the fit to the rise starts so long before its 10 % and ends so long after its
+# 90 %. The greatest slope is sought from a little later, clear of the fit's loose end.
+_BEFORE, _AFTER, _SOUGHT_BEFORE = 0.3, 0.6, 0.2
 _FEWEST = 14  # samples in a fit that may have a corner
 _FEWEST_FOR_CLOSE_UP = 40  # samples in the rise
 # The close-up spans the slopes above these shares of the greatest, before it and after it. That
@@ -28,6 +31,9 @@ _TROUGH = 0.1  # of the greatest slope, below the humps on both its sides
 _LEAST_FALL = 0.01  # of the slope, after a peak; the fit's own waviness gives less
 _RINGING_PERIODS = 3  # more are added at its end, to tell ringing from the corner
 _CUSP_BELOW = 0.45  # of the rise: so early, only the side of a long vessel makes a corner
+_LEAST_GLITCH_STEPS = 1.5  # of a converter, which jumps by one step itself
+# A top is flat if the record's last part stays within so many standard errors, or that share.
+_FLAT_SIGMAS, _FLAT_SHARE = 3, 1e-3
 LEAST_GLITCH = 0.002  # of the rise; a smaller jump is within the noise of real rigs
 
 
@@ -70,7 +76,7 @@ class JoinedFits:
         times_s, values = self.curve.times_s, self.curve.gauge_pa
         part = self.part_at(times_s[values.argmax()])
         top = part.fit.greatest(part.fit.value_draws, part.start_s, part.end_s)
-        level = values > top.value - max(3 * top.sigma, 1e-3 * np.ptp(values))
+        level = values > top.value - max(_FLAT_SIGMAS * top.sigma, _FLAT_SHARE * np.ptp(values))
         if not level[times_s > times_s[-1] - 0.1 * np.ptp(times_s)].all():
             return top
         return replace(top, time_s=float(times_s[level.argmax()]))  # a flat top: its start
@@ -101,8 +107,8 @@ class Smoothed:
 
 def smooth_explosion(prepared: Prepared) -> Smoothed:
     samples, rise = prepared.samples, prepared.rise
-    start_s = rise.early_s - 0.3 * rise.time_s
-    stretch = samples.between(start_s, rise.late_s + 0.6 * rise.time_s, _FEWEST)
+    start_s = rise.early_s - _BEFORE * rise.time_s
+    stretch = samples.between(start_s, rise.late_s + _AFTER * rise.time_s, _FEWEST)
     close_up = len(samples.between(rise.early_s, rise.late_s)) >= _FEWEST_FOR_CLOSE_UP
     corners = END_OF_BURN if close_up else LATE_PEAK
     whole, ringing = fit_with_ringing(prepared, stretch, corners)
@@ -110,7 +116,7 @@ def smooth_explosion(prepared: Prepared) -> Smoothed:
     fits, top_ringing = _with_late_peak(fits, prepared, whole)
     if (peak := prepared.short_peak) is not None:
         fits = fits.with_fit(prepared.fit(peak), *peak.times_s[[0, -1]])
-    from_s = rise.early_s - 0.2 * rise.time_s
+    from_s = rise.early_s - _SOUGHT_BEFORE * rise.time_s
     steepest = fits.steepest(from_s, fits.highest().time_s)
     broad = [whole] if prepared.igniter else [whole, fits.parts[0].fit]
     for _ in range(2 * close_up):  # the first may show that another hump is the steeper
@@ -168,7 +174,7 @@ def _with_late_peak(
     covered = max(rise.top_s, fits.highest().time_s) < end_s - 0.2 * rise.time_s
     if covered or samples.times_s[-1] < end_s + 0.1 * rise.time_s:
         return fits, []
-    reach_s = max(0.6 * rise.time_s, rise.top_s - rise.late_s)
+    reach_s = max(_AFTER * rise.time_s, rise.top_s - rise.late_s)
     start_s = min(rise.late_s, rise.top_s - reach_s / 2)
     around = samples.between(start_s, rise.top_s + reach_s, _FEWEST)
     top, ringing = fit_with_ringing(prepared, around, END_OF_BURN)
@@ -210,7 +216,9 @@ def _with_close_up(
 
 def _glitches(prepared: Prepared, ringing: list[Ringing], fits: JoinedFits) -> tuple[Glitch, ...]:
     """With any step that a fit found. The stroke that starts ringing is no glitch."""
-    least_pa = max(LEAST_GLITCH * prepared.rise.height_pa, 1.5 * prepared.noise.adc_step)
+    least_pa = max(
+        LEAST_GLITCH * prepared.rise.height_pa, _LEAST_GLITCH_STEPS * prepared.noise.adc_step
+    )
     half_s = prepared.samples.step_s / 2
     steps = {
         step

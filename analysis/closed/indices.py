@@ -46,6 +46,7 @@ _MOST_HIDDEN_HUM = 0.1  # of a slope; more would show between the converter's st
 _WELL_SAMPLED = 100  # samples in the rise, beyond which more add no accuracy
 _WELL_RESOLVED = 500  # likewise, steps of the converter
 _FEWEST_IN_RISE = 3  # for any slope at all
+_ON_THE_WAY = 0.42  # of the rise, from its middle: where such samples count
 _FEWEST_UNFLAGGED = 10  # fewer cannot show what lies between them
 _WIDEST_UNFLAGGED = 0.05  # the interval of a slope; repeated shots scatter by about as much
 _CAUSE_SHARE = 0.25  # of such an interval: the converter's steps are then named as its cause
@@ -54,6 +55,7 @@ _MAINS_RAD_S = 2 * math.pi * 55  # between 50 and 60 Hz
 _BRIEF_RATIO, _LASTING = 1.3, 0.1
 _LEAST_HUMP = 0.25  # of the greatest slope; a lower one is part of the foot
 _HUMP_DIP = 0.2  # of its own height, after it; hum and noise leave less
+_DIP_SIGMAS = 4  # of the greatest slope's
 _HUMPS_DIFFER = 0.1  # as twin transducers may
 
 
@@ -257,7 +259,9 @@ def _samples_on_the_way(shot: Measurement) -> int:
     rise = shot.prepared.rise
     values = shot.raw.between(rise.early_s, rise.late_s).values
     return int(
-        np.count_nonzero(np.abs(values - (rise.low_pa + rise.top_pa) / 2) < 0.42 * rise.height_pa)
+        np.count_nonzero(
+            np.abs(values - (rise.low_pa + rise.top_pa) / 2) < _ON_THE_WAY * rise.height_pa
+        )
     )
 
 
@@ -345,7 +349,8 @@ def _first_hump(shot: Measurement) -> Measured | None:
         at - 1
         for at in prominent(np.append(0, values), _HUMP_DIP * _LEAST_HUMP * steepest.value)
         if values[at - 1] > _LEAST_HUMP * steepest.value
-        and values[at - 1] - values[at:].min() > max(_HUMP_DIP * values[at - 1], 4 * steepest.sigma)
+        and values[at - 1] - values[at:].min()
+        > max(_HUMP_DIP * values[at - 1], _DIP_SIGMAS * steepest.sigma)
     ]
     if not humps or shot.settings.window_s is not None:
         return None

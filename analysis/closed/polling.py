@@ -18,12 +18,19 @@ from rigdaq.analysis.conditioning.samples import Samples, runs
 from rigdaq.core.measured import Floats
 
 _BEAT_SHARES = (0.03, 0.99)  # of the rise: where the pressure moves enough to show a beat
-_FEWEST_FOR_BEAT = 40
+_FEWEST_FOR_BEAT = 40  # samples; among fewer, each rise is clear of the noise by itself
 _CLEAR_SIGMAS = 20  # a rise of so many times the noise is known to 7 %
 _APART_SIGMAS = 12  # between a long rise and a short one, or noise would choose between them
 _FEWEST_RISES, _MOST_RISES = 8, 1000  # with more, the fit's bins average the rhythm away
 _FEW_RISES = 50  # among more, a slip hardly moves the mean
 _FEWEST_REPEATS = 3  # fewer are glitches
+# A transducer is slower than its logger if at most this share of the polls finds a new reading,
+# and the readings move by more steps of the converter than a slow drift gives.
+_MOST_FRESH, _FEWEST_FRESH, _LEAST_STEPS = 0.7, 5, 2.5
+_MOST_POLLS_ASTRAY = 2.1  # from a steady beat: a reading is found within a poll on each side
+_EVEN_STAMPS = 0.1  # of a step; stamps that differ by more are the true times
+_STEADY = 1.1  # updates, from a steady beat, and a tenth for noise
+_ALTERNATING = 0.6  # of the rises differ from the last
 _LONG_OVER_SHORT = np.array([1.15, 1.2, 1.25, 4 / 3, 1.42, 1.5, 1.65, 1.8, 2, 2.25, 2.6, 3, 4])
 # In second differences of the log of the rises: one odd rise disturbs three of them.
 _ODD_BEND, _ODD_SIGMAS, _FEWEST_ODD = 0.2, 3.5, 7
@@ -73,10 +80,13 @@ def _rise_by_rise(raw: Samples, rise: Rise, sigma: float) -> Retimed | None:
     repeats = np.count_nonzero(np.diff(index) > 1)
     if fresh is not raw or repeats >= _FEWEST_REPEATS:
         lengths = np.ones(len(rises))
-        if _wander(steps_s)[1] > 2.1 * raw.step_s:
+        if _wander(steps_s)[1] > _MOST_POLLS_ASTRAY * raw.step_s:
             return unchanged
         per_step, rate_error = float(steps_s.mean()) / _wander(steps_s)[0], 0.0
-    elif np.ptp(steps_s) < 0.1 * raw.step_s and (found := _lengths(rises / sigma)) is not None:
+    elif (
+        np.ptp(steps_s) < _EVEN_STAMPS * raw.step_s
+        and (found := _lengths(rises / sigma)) is not None
+    ):
         lengths, (per_step, rate_error) = found, _mean_length(found)
     else:
         return None
@@ -93,11 +103,11 @@ def _rise_by_rise(raw: Samples, rise: Rise, sigma: float) -> Retimed | None:
 def _without_repeats(raw: Samples, rising: Samples) -> Samples:
     """Keep each reading once, where the logger polls much faster than the transducer updates."""
     changes = np.flatnonzero(np.diff(rising.values))
-    if len(changes) < 5 or len(changes) > 0.7 * len(rising):
+    if not _FEWEST_FRESH <= len(changes) <= _MOST_FRESH * len(rising):
         return raw
     holds, jumps = np.diff(changes), np.abs(np.diff(rising.values)[changes])
     # A coarse converter holds its value too, but then moves by single steps.
-    if np.median(jumps) < 2.5 * adc_step(raw.values) or holds.max() > 2 * np.median(holds):
+    if np.median(jumps) < _LEAST_STEPS * adc_step(raw.values) or holds.max() > 2 * np.median(holds):
         return raw
     index = np.arange(len(raw))
     fresh = np.maximum.accumulate(np.where(np.diff(raw.values, prepend=np.nan) != 0, index, 0))
@@ -128,9 +138,9 @@ def _mean_length(lengths: Floats) -> tuple[float, float]:
     and an alternation between the slips gives its usual step.
     """
     rate, wander = _wander(lengths[1:-1])
-    if wander <= 1.1 * np.ptp(lengths):
+    if wander <= _STEADY * np.ptp(lengths):
         return rate, 0.0
-    if len(lengths) < _FEW_RISES and np.mean(np.diff(lengths) != 0) > 0.6:
+    if len(lengths) < _FEW_RISES and np.mean(np.diff(lengths) != 0) > _ALTERNATING:
         rate = float(lengths.min() + lengths.max()) / 2
     return rate, max(abs(float(lengths.mean()) / rate - 1), 1 / len(lengths))
 
@@ -148,7 +158,7 @@ def _lengths(rises: Floats) -> Floats | None:
     ratios = _LONG_OVER_SHORT[np.log(_LONG_OVER_SHORT) * np.median(rises) > _APART_SIGMAS]
     steep = rises[1:-1] > _STEEP * np.quantile(rises, 0.9)
     odd = np.count_nonzero(steep & (np.abs(bends) > least))
-    if odd < np.clip(0.6 * steep.sum(), 4, _FEWEST_ODD) or not len(ratios):
+    if odd < np.clip(_ALTERNATING * steep.sum(), 4, _FEWEST_ODD) or not len(ratios):
         return None
     choices = np.stack([np.ones(len(ratios)), ratios, (1 + ratios) / 2], axis=1)
     explained = np.log(choices)[:, _KINDS] @ np.array([1.0, -2.0, 1.0])

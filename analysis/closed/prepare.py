@@ -24,6 +24,7 @@ from rigdaq.core.units import BAR_PA
 IGNITER_PA = 1.1 * BAR_PA  # about what 10 kJ gives in 20 litres
 _IGNITER_SHARE = 0.6  # of a weak rise, at most: the rest must show the dust's own slope
 _IGNITER_LEAP = 1.5  # times as steep as what follows; a flame's own start is less steep
+_IGNITER_WAVES = 0.3  # of its time: for so long after it, its waves sway a fit
 _LEAST_BLAST_PA = 4_000.0  # a dust rig's air blast adds 0.1 bar or more; hum and drift add less
 _MOST_WANDER_PA = 8_000.0  # of the baseline; more is an air blast
 
@@ -34,6 +35,7 @@ _STEP_SIGMA = 12**-0.5  # of that error, in steps
 _FEWEST_TO_MEND = 9  # samples in the rise; among fewer, the corner passes for a glitch
 _LEAST_NOISE, _SPARSE_NOISE = 1e-4, 0.05  # of the rise: as the search for glitches takes it
 _FEWEST_IN_RHYTHM = 3  # so many jumps in one rise are no accidents
+_SHIFT_SIGMAS = 3  # by which the level after pick-up must differ from that before
 _MAINS_PERIOD_S = 0.02
 
 _HUM_MARGIN_S = 0.4  # twenty cycles on each side fix its frequency
@@ -51,7 +53,7 @@ class Igniter:
     @property
     def settled_s(self) -> float:
         """When the waves that it leaves no longer sway a fit. The curve starts here."""
-        return self.end_s + 0.3 * (self.end_s - self.start_s)
+        return self.end_s + _IGNITER_WAVES * (self.end_s - self.start_s)
 
 
 @dataclass(frozen=True, eq=False)
@@ -227,7 +229,7 @@ def _before_pickup(
         return foot
     earlier = level_before(samples, starts_s[0], rise.time_s)
     shift_pa = abs(foot.gauge_pa - earlier.gauge_pa)
-    if shift_pa < 3 * math.hypot(foot.sigma_pa, earlier.sigma_pa):
+    if shift_pa < _SHIFT_SIGMAS * math.hypot(foot.sigma_pa, earlier.sigma_pa):
         return foot
     return replace(foot, gauge_pa=earlier.gauge_pa, sigma_pa=shift_pa / 2)
 

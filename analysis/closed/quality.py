@@ -35,11 +35,18 @@ _STARTS_GENTLY = 0.28
 # Of the rise, two to three rise times after the peak. A blast's own warmth fades too, so a rise
 # that slows down from its start must fall by the larger share.
 _COOLS, _COOLS_CLEARLY = 0.03, 0.2
-_FALLS_BACK = 0.15  # of the rise is left within two rise times; no closed vessel cools so fast
+_EVEN_FIRST_HALF = 0.4  # of the rise time, at least, where a rise does not slow down
+_FALLS_BACK = 0.15  # of the rise is left; no closed vessel cools so fast
+_FALL_RISE_TIMES, _SMALL_FALL_RISE_TIMES = 2, 10  # within so many, for a large and a small pulse
+_BEYOND_NOISE_SIGMAS = 4
+_ENDING = 0.1  # of the rise time: a peak this near the end of the record may not be one
 _CURVE_POINTS = 500
 
-_STILL_RISING = 0.002  # of the rise, gained in the last tenth of a rise time
+_STILL_RISING = 0.002  # of the rise, gained in that ending
+_BESIDE_GAP = 0.05  # of the rise time: a gap this near a peak may hold it
 _HIDING_GAP = 0.3  # of the rise time: no curve can be carried across more
+_FEWEST_HIDDEN = 3  # samples; a shorter gap hides no more than the sampling does
+_FOOT = 0.01  # of the rise: a glitch below this sways no index
 _AFTER_PEAK_GLITCH = 0.01  # of the rise, above Pmax: twice what Pmax is good to
 _MOST_STRAY = 0.03  # of the rise; ringing that was not found strays less
 _HIGHEST_RATIO_IN_AIR = 15.0  # of absolute pressures; fuels in air give 11 at most
@@ -123,7 +130,9 @@ def without_explosion(
     if stands_out and _falls_back(rise):
         advice = "A small pulse falls back to its start. If the vessel was vented, give --vented."
         flags.append(Flag("looks-vented", advice))
-    error_bar = max(4 * noise_pa, adc_step(trace.gauge_pa[:200_000]) / 2) / BAR_PA
+    error_bar = (
+        max(_BEYOND_NOISE_SIGMAS * noise_pa, adc_step(trace.gauge_pa[:200_000]) / 2) / BAR_PA
+    )
     shown = overview.thinned(overview.span_s / _CURVE_POINTS)
     return ClosedResult(
         False,
@@ -137,25 +146,25 @@ def without_explosion(
     )
 
 
-def _falls_back(rise: Rise, rise_times: float = 10) -> bool:
+def _falls_back(rise: Rise, rise_times: float = _SMALL_FALL_RISE_TIMES) -> bool:
     later = rise.overview.between(rise.top_s, rise.top_s + rise_times * rise.time_s, at_least=1)
     return bool(later.values.min() < rise.low_pa + _FALLS_BACK * rise.height_pa)
 
 
 def _ends_rising(rise: Rise) -> bool:
-    return bool(rise.overview.times_s[-1] < rise.top_s + 0.1 * rise.time_s)
+    return bool(rise.overview.times_s[-1] < rise.top_s + _ENDING * rise.time_s)
 
 
 def _is_blast_sized(rise: Rise) -> bool:
     return min(rise.height_pa, rise.top_pa) <= _LARGEST_BLAST_PA
 
 
-def _speeds_up(rise: Rise, by: float = _SPEEDS_UP) -> bool:
-    """Whether it starts gently, and its first half takes that many times as long as its second."""
+def _speeds_up(rise: Rise) -> bool:
+    """Whether it starts gently, and its first half takes clearly longer than its second."""
     middle_s = rise.at_share_s(0.5)
     first_s, second_s = middle_s - rise.early_s, rise.late_s - middle_s
     gentle = rise.early_s - rise.at_share_s(0.03) > _STARTS_GENTLY * first_s
-    return bool(gentle and first_s > by * second_s + rise.overview.step_s)
+    return bool(gentle and first_s > _SPEEDS_UP * second_s + rise.overview.step_s)
 
 
 def _is_air_blast(rise: Rise) -> bool:
@@ -163,8 +172,12 @@ def _is_air_blast(rise: Rise) -> bool:
     if not _is_blast_sized(rise) or _speeds_up(rise):
         return False
     later = rise.overview.between(rise.top_s + 2 * rise.time_s, rise.top_s + 3 * rise.time_s, 3)
-    fall_pa = rise.top_pa - later.values.mean() - 4 * noise_sigma(rise.overview.values)
-    even = rise.at_share_s(0.5) - rise.early_s > 0.4 * rise.time_s + rise.overview.step_s
+    fall_pa = (
+        rise.top_pa - later.values.mean() - _BEYOND_NOISE_SIGMAS * noise_sigma(rise.overview.values)
+    )
+    even = (
+        rise.at_share_s(0.5) - rise.early_s > _EVEN_FIRST_HALF * rise.time_s + rise.overview.step_s
+    )
     return bool(fall_pa < (_COOLS if even else _COOLS_CLEARLY) * rise.height_pa)
 
 
@@ -184,12 +197,14 @@ def _judge_ends(quality: Quality, raw: Samples, prepared: Prepared, smoothed: Sm
     rise, curve = prepared.rise, smoothed.curve
     if clipped := prepared.faults.clipped:
         quality.bound(clipped.code, clipped.message, clipped.start_s, clipped.end_s)
-    elif raw.times_s[-1] - smoothed.highest.time_s < 0.05 * rise.time_s + 1.5 * raw.step_s:
+    elif raw.times_s[-1] - smoothed.highest.time_s < _ENDING / 2 * rise.time_s + 1.5 * raw.step_s:
         end_s = curve.times_s[-1]
         gain_pa = curve.gauge_pa[-1] - np.interp(
-            end_s - 0.1 * rise.time_s, curve.times_s, curve.gauge_pa
+            end_s - _ENDING * rise.time_s, curve.times_s, curve.gauge_pa
         )
-        if gain_pa > max(_STILL_RISING * rise.height_pa, 4 * smoothed.highest.sigma):
+        if gain_pa > max(
+            _STILL_RISING * rise.height_pa, _BEYOND_NOISE_SIGMAS * smoothed.highest.sigma
+        ):
             quality.bound("truncated", "The record ends while the pressure is still rising.")
     if not prepared.foot.seen:
         quality.flag(
@@ -201,7 +216,7 @@ def _judge_ends(quality: Quality, raw: Samples, prepared: Prepared, smoothed: Sm
 
 def _judge_gaps(quality: Quality, raw: Samples, prepared: Prepared, smoothed: Smoothed) -> None:
     rise = prepared.rise
-    margin_s = 0.05 * rise.time_s
+    margin_s = _BESIDE_GAP * rise.time_s
     until_s = smoothed.highest.time_s + 2 * margin_s
     gaps = [
         g for g in prepared.faults.gaps if g.end_s > prepared.foot.time_s and g.start_s < until_s
@@ -213,7 +228,8 @@ def _judge_gaps(quality: Quality, raw: Samples, prepared: Prepared, smoothed: Sm
             for gap in own
             for one in (smoothed.steepest, smoothed.highest)
             if gap.start_s - margin_s < one.time_s < gap.end_s + margin_s
-            and gap.end_s - gap.start_s > max(_HIDING_GAP * rise.time_s, 3 * raw.step_s)
+            and gap.end_s - gap.start_s
+            > max(_HIDING_GAP * rise.time_s, _FEWEST_HIDDEN * raw.step_s)
         ]
         gap = max(hiding or own, key=lambda one: one.end_s - one.start_s)
         if hiding:
@@ -229,7 +245,7 @@ def _judge_glitches(quality: Quality, prepared: Prepared, smoothed: Smoothed) ->
     def matters(glitch: Glitch) -> bool:
         """Whether it would have set Pmax or the greatest slope, had it been left in."""
         size_pa, time_s = abs(glitch.size_pa), glitch.time_s
-        if size_pa < LEAST_GLITCH * rise.height_pa or time_s < rise.at_share_s(0.01):
+        if size_pa < LEAST_GLITCH * rise.height_pa or time_s < rise.at_share_s(_FOOT):
             return False
         if time_s > top.time_s:
             level_pa = np.interp(time_s, curve.times_s, curve.gauge_pa)
@@ -302,7 +318,7 @@ def _judge_shape(quality: Quality, prepared: Prepared, smoothed: Smoothed) -> No
             "So small a rise may be an air blast. It was taken for an explosion, since the "
             "pressure then falls. Give the time of the spark with --ignition to settle it.",
         )
-    if _falls_back(rise, rise_times=10 if _is_blast_sized(rise) else 2):
+    if _falls_back(rise, _SMALL_FALL_RISE_TIMES if _is_blast_sized(rise) else _FALL_RISE_TIMES):
         quality.flag(
             "looks-vented",
             "The pressure falls back almost as fast as it rose. If the vessel was vented, this "

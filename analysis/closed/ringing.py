@@ -19,9 +19,11 @@ from rigdaq.core.measured import Floats
 STIFF_CYCLES = 2.5  # a curve that bends no faster follows an explosion, but no ringing
 _SLOWEST_CYCLES = 4.0  # slower waves cannot be told from the bends of the rise
 _SLOWEST_AFTER_PEAK_CYCLES = 1.5  # but they can on the cooling
+_CLEAR_OF_HUMPS_CYCLES = 12.0  # no row of humps in dP/dt is as fast
 _CLEAR_OF_CORNER_CYCLES = 20.0  # a faster mode and the corner do not take up each other's share
 
 # Whether a peak of the spectrum is a mode.
+_LEAST_NOISE = 1e-4  # of the rise: a computed trace has none
 _FEWEST_SAMPLES = 40  # six half cycles, with a few samples to each
 _CHANCE = 8  # noise alone gives so high a peak once in e to this power
 _LEAST_Q = 2.5  # frequency over bandwidth; a misfit of the smooth curve stays below this
@@ -29,8 +31,18 @@ _FEWEST_HALF_CYCLES = 6  # that the trace itself shows: two humps make four
 _HALF_CYCLE_TOLERANCE = 0.4  # of the fitted swing, within which the trace shows it
 _SURELY_RINGING_CYCLES = 40  # in the stretch: no hump is that short
 _LEAST_SWING = 0.02  # of the greatest slope; a slow wave that sways it less changes no result
+_LOUD_HALF_CYCLE = 0.04  # of the greatest's power; a fainter one shows nothing
 _SAME_MODE = 0.02  # of its frequency: what is left so close to a mode is its own misfit
+_MODE_MISFIT = 0.03  # of its size; a weaker wave beside it is no second mode
 _MOST_MODES = 3
+
+# Whether the cooling swings evenly. A swing counts from so many times the noise, and from these
+# shares of the rise and of the largest swing.
+_SWING_SIGMAS, _LEAST_SWING_OF_RISE, _LEAST_OF_LARGEST = 4, 0.002, 0.1
+_FEWEST_FOR_SWINGS, _FEWEST_SWINGS = 20, 4  # samples, and half cycles
+_UNEVEN = 0.5  # of their median: half cycles that differ by more are no wave
+_SAME_SWING = 0.1  # of its frequency, which so few swings give only roughly
+_COOLING_RISE_TIMES = 2.5
 
 # A mode's envelope, and its error.
 _KNOT_PERIODS = (1.5, 3.0, 7.0, 20.0)  # spacings that are tried, from a burst to a steady wave
@@ -40,7 +52,9 @@ _ONSET_COST = 6  # in twice the log evidence, for having chosen its time
 _BESIDE_SHARE = 0.6  # of its frequency: a curve that bent faster could not be told from a mode
 
 # Whether a mode is one stroke that dies away.
-_FEWEST_IN_COOLING = 30
+_FEWEST_IN_COOLING, _FEWEST_CYCLES = 30, 3  # to measure a decay
+_LEAST_STROKE_SIGMAS = 2
+_SAME_STROKE = 0.2  # of the mode's frequency; a fit that strays further has found another wave
 _STRONGEST_STROKE = 0.15  # of the rise; carried back to more, the decay is wrong
 _MOST_HALF_CYCLES_BACK = 8
 _COOLING_SIGMAS = 4  # that it may leave in any quarter of a period
@@ -100,32 +114,34 @@ def _find_modes(
 ) -> list[Ringing]:
     """The modes in what a stiff curve left over; `sigma` is the noise of one residual."""
     modes: list[Ringing] = []
-    while len(modes) < _MOST_MODES:
+    for _ in range(_MOST_MODES):
         frequency_hz = _narrow_peak_hz(residual, noise, sigma, lowest_hz)
-        if frequency_hz is None or any(
+        known = frequency_hz and any(
             abs(frequency_hz / mode.frequency_hz - 1) < _SAME_MODE for mode in modes
-        ):
-            break
-        mode = _fit_mode(residual, frequency_hz, sigma)
-        wave = mode.at(residual.times_s)
-        if not _shows_in(trace, wave, frequency_hz):
-            break
+        )
+        mode = _fit_mode(residual, frequency_hz, sigma) if frequency_hz and not known else None
+        if mode is None or not _shows_in(trace, wave := mode.at(trace.times_s), mode.frequency_hz):
+            if modes:
+                break
+            lowest_hz = 2 * (frequency_hz or lowest_hz)  # the curve's misfit may outweigh a mode
+            continue
         modes.append(mode)
-        sigma = max(sigma, 0.03 * float(np.std(wave)))
+        sigma = max(sigma, _MODE_MISFIT * float(np.std(wave)))
         trace, residual = (one.with_values(one.values - wave) for one in (trace, residual))
     return modes
 
 
 def _swinging_hz(cooling: Samples, least_swing: float) -> float | None:
     """The frequency at which a smooth stretch swings evenly about its trend, if it does."""
-    if len(cooling) < 20:
+    if len(cooling) < _FEWEST_FOR_SWINGS:
         return None
     trend = np.polynomial.Legendre.fit(cooling.times_s, cooling.values, 2)
     left = cooling.values - trend(cooling.times_s)
-    clear = np.flatnonzero(np.abs(left) > max(least_swing, 0.1 * np.abs(left).max()))
+    clear = np.flatnonzero(np.abs(left) > max(least_swing, _LEAST_OF_LARGEST * np.abs(left).max()))
     turns = np.flatnonzero(np.diff(np.sign(left[clear])))
     halves_s = np.diff(cooling.times_s[clear[turns]] + cooling.times_s[clear[turns + 1]])[:8] / 2
-    if len(halves_s) < 4 or np.ptp(halves_s[:4]) > 0.5 * np.median(halves_s):
+    first_s = halves_s[:_FEWEST_SWINGS]
+    if len(first_s) < _FEWEST_SWINGS or np.ptp(first_s) > _UNEVEN * np.median(halves_s):
         return None
     return 0.5 / float(np.median(halves_s[1:] + halves_s[:-1]) / 2)
 
@@ -145,7 +161,7 @@ def _shows_in(trace: Samples, wave: Floats, frequency_hz: float) -> bool:
     seen, expected = swing(trace.values), swing(wave)
     halves = ((times_s - times_s[0]) / half_s).astype(np.intp)
     power, match = (np.bincount(halves, expected * one)[2:-2] for one in (expected, seen))
-    agrees = (power > 0.04 * power.max(initial=0)) & (
+    agrees = (power > _LOUD_HALF_CYCLE * power.max(initial=0)) & (
         np.abs(match - power) < _HALF_CYCLE_TOLERANCE * power
     )
     return bool(np.count_nonzero(agrees) >= _FEWEST_HALF_CYCLES)
@@ -279,7 +295,7 @@ def _is_noise(left: Samples, frequency_hz: float, sigma: float) -> bool:
 
 def _dying_wave(cooling: Samples, frequency_hz: float, sigma: float) -> Stroke | None:
     """Gauss-Newton steps in frequency and decay, beside a cubic."""
-    if len(cooling) < _FEWEST_IN_COOLING or cooling.span_s * frequency_hz < 3:
+    if len(cooling) < _FEWEST_IN_COOLING or cooling.span_s * frequency_hz < _FEWEST_CYCLES:
         return None
     since_s = cooling.times_s - cooling.times_s[0]
     trend = np.vander(since_s / cooling.span_s, 4)
@@ -294,8 +310,8 @@ def _dying_wave(cooling: Samples, frequency_hz: float, sigma: float) -> Stroke |
         rate += complex(*np.clip(step[:2], -1 / cooling.span_s, 1 / cooling.span_s))
     fits = _is_noise(cooling.with_values(left), frequency_hz, sigma)
     clear = (
-        np.hypot(*solution[:2]) > 2 * sigma
-        and abs(rate.imag / (2 * np.pi) / frequency_hz - 1) < 0.2
+        np.hypot(*solution[:2]) > _LEAST_STROKE_SIGMAS * sigma
+        and abs(rate.imag / (2 * np.pi) / frequency_hz - 1) < _SAME_STROKE
     )
     if not (fits and clear) or not 0 < -rate.real < frequency_hz:
         return None
@@ -317,10 +333,11 @@ def fit_with_ringing(
     if len(stretch) < _FEWEST_SAMPLES:
         return best
     sigma = prepared.noise.sigma / float(np.median(stretch.counts)) ** 0.5
-    sigma = max(sigma, 0.3 * prepared.noise.adc_step, 1e-4 * prepared.rise.height_pa)
+    sigma = max(sigma, prepared.noise.adc_step / 12**0.5, _LEAST_NOISE * prepared.rise.height_pa)
     search = _Search(prepared, stretch, sigma)
     if search.may_ring(best[0]) and (modes := search.beside_curve()):
-        best = best_of(best, fitted(modes))
+        fast = modes[0].frequency_hz * prepared.rise.time_s > _CLEAR_OF_HUMPS_CYCLES
+        best = fitted(modes) if fast else best_of(best, fitted(modes))
     if modes := search.from_cooling(best[1]):
         best = best_of(best, fitted(modes))
     return best_of(best, *(fitted([stroke]) for stroke in search.strokes(best[1])))
@@ -358,12 +375,13 @@ class _Search:
     def from_cooling(self, known: list[Ringing]) -> list[Ringing]:
         """Slow ringing hides in the bends of the rise, but stands clear of the cooling."""
         rise = self.prepared.rise
-        hz = _swinging_hz(self._cooling(), max(4 * self.sigma, 0.002 * rise.height_pa))
+        least_pa = max(_SWING_SIGMAS * self.sigma, _LEAST_SWING_OF_RISE * rise.height_pa)
+        hz = _swinging_hz(self._cooling(), least_pa)
         if (
             hz is None
-            or not _SLOWEST_AFTER_PEAK_CYCLES < hz * rise.time_s < 3 * _SLOWEST_CYCLES
+            or not _SLOWEST_AFTER_PEAK_CYCLES < hz * rise.time_s < _CLEAR_OF_HUMPS_CYCLES
             or rise.top_s + 1.5 / hz > self.stretch.times_s[-1]
-            or any(abs(mode.frequency_hz / hz - 1) < 0.1 for mode in known)
+            or any(abs(mode.frequency_hz / hz - 1) < _SAME_SWING for mode in known)
         ):
             return []
         modes: list[Ringing] = []
@@ -379,7 +397,8 @@ class _Search:
 
     def _cooling(self, after_s: float = 0.0) -> Samples:
         rise = self.prepared.rise
-        return self.prepared.samples.between(rise.top_s + after_s, rise.top_s + 2.5 * rise.time_s)
+        end_s = rise.top_s + _COOLING_RISE_TIMES * rise.time_s
+        return self.prepared.samples.between(rise.top_s + after_s, end_s)
 
     def _left(self, modes: list[Ringing], highest_hz: float) -> Samples:
         """The stretch less its smooth curve, which is fitted beside these modes."""

@@ -19,9 +19,15 @@ _FEWEST_SAMPLES = 3  # fewer are wild samples
 _SMALL_SPIKE, _FEWEST_IN_SMALL = 0.1, 6  # under this share of the rise, it takes more to convince
 _LEAST_FALL = 0.2  # of its height: a steep stretch of the rise stands above a median too
 _NEXT_CREST = 0.25  # of its fall: with such a crest after it, a pulse is ringing
+# Or with a crest or trough beside it that is this share of its height. A dip under the second share
+# parts two crests.
+_LIKE_SWING, _BETWEEN_CRESTS = 0.6, 0.35
+_FALLS_ON = 0.4  # of its fall again, in as long a time: it is then the explosion's own peak
+_EDGE, _BODY = 0.1, 0.15  # of its height: where it ends, and above which its samples count
+_ON_RISE_BELOW = 0.85  # of the rise; above, the corner would pass for a pulse on the slope
 _LONGEST_ON_RISE = 0.3  # of the rise time; a longer one is a hump of the explosion
 # A pulse that is most of the rise and lasts this long is burning gas, as in pressure piling.
-_SHORTEST_PEAK_S = 0.005
+_SHORTEST_PEAK_S, _FEWEST_IN_PEAK = 0.005, 8
 
 
 @dataclass(frozen=True)
@@ -36,8 +42,8 @@ class Spike:
         inside = samples.between(self.start_s, self.end_s, at_least=2)
         base_pa = float(inside.values[[0, -1]].max())
         height_pa = self.gauge_pa - base_pa
-        above = inside.times_s[inside.values > base_pa + 0.05 * height_pa]
-        lasts = len(above) >= 8 and np.ptp(above) > _SHORTEST_PEAK_S
+        above = inside.times_s[inside.values > base_pa + _EDGE / 2 * height_pa]
+        lasts = len(above) >= _FEWEST_IN_PEAK and np.ptp(above) > _SHORTEST_PEAK_S
         return bool(lasts and height_pa > base_pa - rise.low_pa)
 
 
@@ -53,7 +59,7 @@ def find_spikes(samples: Samples, raw: Samples, rise: Rise, sigma: float) -> lis
     """Pulses of three samples or more that stand on the explosion, the highest first."""
     least_pa = max(_LEAST_SPIKE * rise.height_pa, _CLEAR_SIGMAS * sigma)
     spans_s = list(_pulses(samples, samples, (rise.early_s, np.inf), least_pa, rise))
-    on_rise_s = (rise.early_s, rise.at_share_s(0.85))
+    on_rise_s = (rise.early_s, rise.at_share_s(_ON_RISE_BELOW))
     for start_s, end_s in _pulses(samples, _levelled(samples), on_rise_s, least_pa, rise):
         apart = all(end_s < other[0] or start_s > other[1] for other in spans_s)
         if apart and end_s - start_s < _LONGEST_ON_RISE * rise.time_s:
@@ -80,9 +86,9 @@ def _pulses(
         height = float(left[apex])
         if height < least_pa:
             return
-        start, stop = next(run for run in runs(excess > 0.1 * height) if run[1] > apex)
+        start, stop = next(run for run in runs(excess > _EDGE * height) if run[1] > apex)
         left[max(0, start - 3 * (stop - start)) : stop + 3 * (stop - start)] = 0
-        count = samples.counts[start:stop][excess[start:stop] > 0.15 * height].sum()
+        count = samples.counts[start:stop][excess[start:stop] > _BODY * height].sum()
         fall_pa = samples.values[apex] - samples.values[apex : stop + 1].min()
         after = samples.values[apex : stop + 4 * (stop - start)]
         rings = _rings(excess, start, stop) or _next_crest(after) > _NEXT_CREST * fall_pa
@@ -112,8 +118,10 @@ def _rings(excess: Floats, start: int, stop: int) -> bool:
     """Ringing swings down and up again."""
     reach, height = 3 * (stop - start), excess[start:stop].max()
     around = excess[max(0, start - reach) : stop + reach]
-    crests = sum(around[a:b].max() > 0.6 * height for a, b in runs(around > 0.35 * height))
-    return bool(crests > 1 or around.min() < -0.6 * height)
+    crests = sum(
+        around[a:b].max() > _LIKE_SWING * height for a, b in runs(around > _BETWEEN_CRESTS * height)
+    )
+    return bool(crests > 1 or around.min() < -_LIKE_SWING * height)
 
 
 def _next_crest(values: Floats) -> float:
@@ -128,4 +136,4 @@ def _next_crest(values: Floats) -> float:
 def _falls_on(values: Floats, apex: int, stop: int) -> bool:
     """A peak that cools quickly goes on falling."""
     later = min(2 * stop - apex, len(values) - 1)
-    return bool(values[stop] - values[later] > 0.4 * (values[apex] - values[stop]))
+    return bool(values[stop] - values[later] > _FALLS_ON * (values[apex] - values[stop]))

@@ -111,3 +111,14 @@ def test_hum_within_one_step_of_a_coarse_converter_is_covered():
     times_s, pascals = sampled(FLAME, 900)
     logged = noisy(pascals + curves.hum(times_s, 0.035 * BAR, phase=2.0), bits=8)
     assert covers(analyze(times_s, logged).kg_05, kg_05(FLAME))
+
+
+def test_ringing_is_found_beside_the_two_peaks_of_a_long_vessel():
+    """A stiff curve misses the early peak by more than the ringing is high."""
+    model = curves.two_zone(curves.cylinder(0.3, 4.5))
+    times_s, pascals = sampled(model, 1000)
+    hz = 25 / model.rise_s
+    pascals += curves.struck_ringing(times_s, 0.1 * BAR, hz, model.steepest_s)
+    result = analyze(times_s, noisy(pascals))
+    assert result.method.ringing_hz[0] == approx(hz, rel=0.03)
+    assert result.dpdt_max.value * BAR == approx(model.dpdt_pa_s, rel=0.05)
