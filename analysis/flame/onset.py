@@ -36,6 +36,9 @@ _LOWEST_RISE_SIGMAS, _FEWEST_SAMPLES = 10, 12  # less of the rise does not show 
 _LEVEL_SAMPLES = 20  # their median has under a third of the noise
 _BEND_SHARE = 0.1  # how far the rise may depart from a bead's, by the end of the window
 _GOOD_FIT = 1.17  # residuals over the noise, which chance exceeds in one fit of a hundred
+_FAILED_FIT = (
+    1.5  # the first guess has few shapes, which leave up to this of a start that they reach
+)
 _MOST_FITS = 4  # down to an eighth of the first window
 
 _NORMAL_POINTS = np.linspace(-3, 3, 41)
@@ -138,9 +141,7 @@ def fit_onset(samples: RiseSamples, knee_s: float, end_s: float) -> Onset | None
     if end_s <= knee_s:
         return None
     shortest_s = _time_of_rise_s(samples, knee_s, end_s, _LOWEST_RISE_SIGMAS)
-    # The first guess has a straight background, since a curved one can swallow a gradual start.
-    straight = Background(knee_s - _FIRST_GUESS_LENGTH * (end_s - knee_s), 1)
-    onset = _fit(samples, straight, knee_s, end_s, thorough=False)
+    onset = _first_guess(samples, knee_s, end_s)
     earlier: Onset | None = None
     for _ in range(_MOST_FITS):
         if onset is None:
@@ -157,6 +158,26 @@ def fit_onset(samples: RiseSamples, knee_s: float, end_s: float) -> Onset | None
     moved_s = onset.time_s - (earlier or onset).time_s
     uncertainty_s = _UNMODELLED_FACTOR * float(np.hypot(onset.uncertainty_s, moved_s / 2))
     return replace(onset, uncertainty_s=uncertainty_s)
+
+
+def _first_guess(samples: RiseSamples, knee_s: float, end_s: float) -> Onset | None:
+    """On a straight background, since a curved one can take up a gradual start.
+
+    With little noise, such a start shows long before its knee, further back than one fit reaches.
+    So a fit that fails is repeated from its own onset. The result counts only if it fits well:
+    one that merely fits better may have crept back along the warming by compression.
+    """
+
+    def from_guess(guess_s: float) -> Onset | None:
+        straight = Background(guess_s - _FIRST_GUESS_LENGTH * (end_s - guess_s), 1)
+        return _fit(samples, straight, guess_s, end_s, thorough=False)
+
+    first = onset = from_guess(knee_s)
+    for _ in range(_MOST_FITS):
+        if onset is None or onset.misfit < _FAILED_FIT or onset.time_s > knee_s:
+            break
+        knee_s, onset = onset.time_s, from_guess(onset.time_s)
+    return onset if onset is not None and onset.misfit < _FAILED_FIT else first
 
 
 def _time_of_rise_s(samples: RiseSamples, knee_s: float, end_s: float, sigmas: float) -> float:

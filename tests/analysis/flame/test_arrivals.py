@@ -183,6 +183,27 @@ def test_a_gradual_start_without_noise_is_not_taken_for_background(arrival_s):
     assert found.time.value == approx(arrival_s, abs=5e-5)
 
 
+@pytest.mark.parametrize("sigma", [0, 1e-4, 1e-3])
+@pytest.mark.parametrize("power", [2, 3])
+def test_a_clean_gradual_start_is_timed_at_any_time_and_width(power, sigma):
+    rng = np.random.default_rng(power)
+    for seed, width_s in enumerate(np.geomspace(0.002, 0.03, 10)):
+        arrival_s = rng.uniform(0.008, 0.1)
+        since_s = np.maximum(TIMES_S - arrival_s, 0)
+        found = only_arrival(-4 * np.expm1(-((since_s / width_s) ** power)) + noise(seed, sigma))
+        assert abs(found.time.value - arrival_s) < min(found.time.uncertainty, 0.15e-3)
+        assert found.time.uncertainty < 1e-3
+
+
+def test_a_smooth_hump_is_no_flame_even_without_a_pressure_to_compare():
+    """A fine bead follows a vented vessel's pressure peak, which has no onset."""
+    humps = (
+        3 * np.exp(-(((TIMES_S - 0.15) / width_s) ** 2)) + noise(seed)
+        for seed, width_s in enumerate(np.geomspace(0.006, 0.04, 20))
+    )
+    assert sum(only_arrival(hump).time is not None for hump in humps) <= 2
+
+
 def arrivals_of(*signals):
     named = {f"T{index}": values for index, values in enumerate(signals)}
     return analyze_flame(as_recording(TIMES_S, named)).arrivals
