@@ -82,11 +82,11 @@ def last_crossing_s(samples: Samples, level: float) -> float:
     return float(np.interp(level, samples.values[pair], samples.times_s[pair]))
 
 
-def overview_of(samples: Samples) -> Samples:
+def overview_of(samples: Samples, pulse_s: float = _LONGEST_PULSE_S) -> Samples:
     """Bins of about a millisecond, less the pulses of pick-up, glitches and spikes."""
     span_s = samples.span_s
     bins = samples.thinned(max(min(_BIN_S, span_s / _FEWEST_BINS), span_s / _MOST_BINS))
-    overview = without_pulses(bins)
+    overview = without_pulses(bins, pulse_s)
     height_pa = float(np.ptp(overview.values))
     if height_pa > _WEAK_PA:
         return overview
@@ -95,10 +95,10 @@ def overview_of(samples: Samples) -> Samples:
         bins = bins.with_values(bins.values - hum.at(bins.times_s, bins.step_s - samples.step_s))
     too_noisy = noise_sigma(bins.values) / max(_QUIET_SHARE * height_pa, _QUIET_PA)
     wider = bins.thinned(min(bins.step_s * too_noisy**2, bins.span_s / (2 * _PULSES_IN_RECORD)))
-    return without_pulses(wider)
+    return without_pulses(wider, pulse_s)
 
 
-def without_pulses(bins: Samples, pulse_s: float = _LONGEST_PULSE_S) -> Samples:
+def without_pulses(bins: Samples, pulse_s: float) -> Samples:
     half_width = int(np.clip(min(pulse_s, bins.span_s / _PULSES_IN_RECORD) / bins.step_s, 2, 60))
     return bins.with_values(running_median(bins.values, half_width))
 

@@ -71,7 +71,7 @@ _STEEPEST_LEAD_IN = 0.6  # of the rise's own slope: beyond it, the rise had alre
 _SHORTEST_LEAD_IN = 0.04  # of the steep part: with less, a slow rise cannot be told from drift
 # Of the steep part. A flame's onset is known more closely, and the foot of a smooth hump, which a
 # fine bead makes of a pressure peak, is not.
-_VAGUEST_ONSET = 0.3
+_VAGUEST_ONSET = 0.25
 
 _COMPARED_POINTS, _FEWEST_COMPARED = 400, 12  # the fewest are three for each term of the fit
 _COMPARED_TIMES = 6  # of the steep part, on each side: a bead has settled by then
@@ -220,11 +220,12 @@ def _time_rise(probe: Probe, overview: Overview, rise: ProbeRise) -> Timing | No
     spark_s = first_s if probe.pickup_s is None else max(first_s, probe.pickup_s[0])
     if onset.time_s - onset.uncertainty_s - blind_s <= spark_s:
         return None
-    if onset.misfit > _POOR_FIT:
-        flags.append(Flag("poor-fit", "Its rise does not start as a probe's does. Check the pick."))
     start = _judge_start(samples, rise, onset, onset.time_s - spark_s)
     blurred = onset.uncertainty_s > _VAGUEST_ONSET * rise.steep_s + overview.sample_s
-    if start == "distinct" and blurred and not probe.is_pulse:
+    if onset.misfit > _POOR_FIT:
+        flags.append(Flag("poor-fit", "Its rise does not start as a probe's does. Check the pick."))
+        start = "distinct" if start == "sharp" else "vague"
+    elif start == "distinct" and blurred and not probe.is_pulse:
         start = "vague"
     # A quiet level may lie anywhere in its step: up to half of one from the middle.
     steps_s = 0.5 * samples.least_error / STEP_SIGMA / rise.slope

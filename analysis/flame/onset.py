@@ -45,7 +45,7 @@ _NORMAL_POINTS = np.linspace(-3, 3, 41)
 _SHAPE_SHARE = 0.15  # of the onset's lead over a sudden step's: a real start has no exact shape
 # Noise hides the foot of a soft-edged brush, which then fits an unlikely shape no better than a
 # likely one. With these two, the interval holds 95 % of such onsets, and more of the others.
-_HELD_SHARE, _UNMODELLED_FACTOR = 0.99, 1.7
+_HELD_SHARE, _UNMODELLED_FACTOR = 0.99, 1.5
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rigdaq.analysis.conditioning.channels import index_at
-from rigdaq.analysis.conditioning.events import LEAST_CLEARNESS, WANDER_S, stands_out, wander
+from rigdaq.analysis.conditioning.events import (
+    LEAST_CLEARNESS,
+    WANDER_S,
+    stands_out,
+    wander,
+)
 from rigdaq.analysis.conditioning.faults import Fault, find_dead
 from rigdaq.analysis.conditioning.filters import (
     adc_step,
@@ -31,6 +36,9 @@ _FEWEST_BINS_ASIDE = 200
 _STEP_SAMPLES = 20_000  # enough to see the converter's smallest step
 
 _LONGEST_PULSE_S = 0.01  # pick-up is over sooner, and a thermocouple stays hot for longer
+_RINGING_S = 0.5e-3  # a cycle or more of the pick-up's ringing
+_SMOOTH_RATIO = 2  # a random walk's wander from means is under this times that from single bins
+_WANDER_MEANS = 8  # the steep part over the half-width of a mean: longer ones would be too few
 _STEEP_SHARE = 0.35  # of the range: the quickest change of this size is the rise
 _END_SHARE = 0.6  # of the height: beyond it, cooling and the input's limit bend a bead's answer
 _HEIGHT_TIMES = 12  # of the steep part: five time constants, in which a bead settles
@@ -43,7 +51,7 @@ _FASTEST_BEAD_S = 0.15e-3  # in this time the finest wire makes less than the ne
 _JUMP_SHARE, _SLOW_JUMP_SHARE = 0.6, 0.9  # the second holds between samples that are further apart
 _JUMP_SIGMAS = 5  # noise adds no more to the largest of a few hundred changes
 _SLOWEST_JUMP_S = 1.01e-3  # between samples: below 1 kS/s, a fine bead may rise within one
-_PULSE_SIGMAS, _PULSE_SHARE = 8, 0.05  # neither noise nor a baseline's drift reaches both
+_PULSE_SIGMAS, _PULSE_SHARE = 8, 0.05  # of a jump: neither noise nor hum reaches both
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,12 +100,12 @@ class Probe:
 
     @property
     def first_pulse_s(self) -> float | None:
-        """When a pulse probe first leaves its noise."""
+        """When a pulse probe first jumps out of its noise. Drift and hum move it only slowly."""
         if not self.is_pulse or self.overview is None:
             return None
         values = self.overview.values
-        sizes = np.abs(values - np.median(values))
-        outside = sizes > max(_PULSE_SIGMAS * noise_sigma(values), _PULSE_SHARE * sizes.max())
+        jumps = np.abs(np.diff(values, prepend=values[0]))
+        outside = jumps > max(_PULSE_SIGMAS * noise_sigma(values), _PULSE_SHARE * jumps.max())
         return float(self.overview.times_s[outside.argmax()]) if outside.any() else None
 
 
@@ -270,6 +278,12 @@ def _with_lead_in_hum(
 def _stands_out(overview: Overview, pickup_s: tuple[float, float] | None, rise: ProbeRise) -> bool:
     if rise.clearness < LEAST_CLEARNESS:
         return False
+    # Ringing pick-up dies away, so each swing of its tail is smaller than those just before it.
+    last = Samples.of(overview.times_s, overview.values).between(
+        rise.knee_s - _RINGING_S, rise.knee_s, 1
+    )
+    if rise.steep_s < _RINGING_S and np.ptp(last.values) > rise.height:
+        return False
     samples = overview.less_pickup(rise.sign * overview.values, pickup_s)
     return stands_out(samples, rise.height, rise.knee_s)
 
@@ -320,10 +334,9 @@ def _find_rise(
     risen = sign * (values[knee : start + _HEIGHT_TIMES * lag + 1] - values[knee])
     height = float(risen.max())
     half_width = 0 if pulse else round(WANDER_S / bin_s) // 2
-    # After a flame, a probe may flicker or sit at the input's limit: both mislead.
-    strays = wander(overview.values[: first + knee], lag, half_width)
-    if strays == np.inf:
-        strays = wander(overview.values, lag, half_width)
+    strays = _strays(overview, first + knee, lag, half_width)
+    # Wander is read from means, so a quick rise counts with all that it gains within one.
+    gained = max(abs(change), float(risen[: 2 * half_width + 2].max()))
     return ProbeRise(
         sign=sign,
         knee_s=float(times_s[knee]),
@@ -332,8 +345,22 @@ def _find_rise(
         height=height,
         slope=slope / bin_s,
         falls_back=bool(risen[risen.argmax() :].min() < height / 2),
-        clearness=abs(change) / strays if strays else np.inf,
+        clearness=gained / strays if strays else np.inf,
     )
+
+
+def _strays(overview: Overview, knee: int, lag: int, half_width: int) -> float:
+    """How far the signal wanders in `lag` bins with no flame."""
+    # After a flame, a probe may flicker or sit at the input's limit: both mislead.
+    before = overview.values[:knee]
+    # Hum that could not be measured is smooth from bin to bin, as a random walk is not.
+    strays = min(wander(before, lag, half_width), _SMOOTH_RATIO * wander(before, lag, 0))
+    if strays == np.inf:
+        return wander(overview.values, lag, half_width)
+    # A slow walk hides in the converter's steps, but not in their means.
+    if strays < overview.adc_step:
+        return max(strays, wander(before, lag, lag // _WANDER_MEANS))
+    return strays
 
 
 def _steep_part(values: Floats) -> tuple[int, int, float] | None:

@@ -32,6 +32,7 @@ _LARGEST_ZERO_ERROR_PA = 10_000.0  # a vented vessel starts at ambient, so less 
 _FEWEST_QUIET_SAMPLES = 20
 _RISEN_SHARE = 0.3  # of the height: the quiet start is sought in the first half of the time to it
 _LEVEL_SHARE = 0.002  # of the height: a start that moves less is level
+PULSE_S = 4e-3  # pick-up is over sooner, and the peak of a cover's burst is not
 _SPARK_S = 2e-3  # a wild sample so near the ignition is the spark's
 # A burst that stands on less than this, or this share of the range, is pick-up and no spike.
 _AT_REST_PA, _AT_REST_SHARE = 2000.0, 0.1
@@ -158,7 +159,7 @@ def _evenly_spaced(samples: Samples, done: list[Operation]) -> tuple[Samples, fl
 
 def _raised_s(samples: Samples) -> float:
     """When the pressure has clearly left its rest for good; infinite if it never does."""
-    overview = overview_of(samples)
+    overview = overview_of(samples, PULSE_S)
     moves = np.abs(overview.values - starting_level(overview.values))
     at_rest_pa = min(_AT_REST_PA, _AT_REST_SHARE * float(np.ptp(samples.values)))
     raised = moves >= max(at_rest_pa, _AT_REST_SHARE * moves.max())

@@ -10,15 +10,15 @@ from rigdaq.analysis.conditioning.filters import NOISE_SPAN_SIGMAS
 from rigdaq.analysis.conditioning.rise import BLAST_PA, find_rise, without_pulses
 from rigdaq.analysis.conditioning.samples import Samples
 from rigdaq.analysis.conditioning.trace import Operation, PressureTrace
-from rigdaq.analysis.vented.prepare import Signal
+from rigdaq.analysis.vented.prepare import PULSE_S, Signal
 from rigdaq.analysis.vented.results import VentedPeak
 from rigdaq.analysis.vented.smoothing import Filtered, Top
 from rigdaq.core.measured import Flag
 from rigdaq.core.units import BAR_PA
 
-# Pulses this short do not decide whether there was an explosion, unless little else is left.
-_PULSE_S, _LASTING_SHARE = 4e-3, 0.1
-_BIN_S = _PULSE_S / 8
+# Pulses do not decide whether there was an explosion, unless less than this is left without them.
+_LASTING_SHARE = 0.1
+_BIN_S = PULSE_S / 8
 _FALLEN_SHARE = 0.5  # a vented vessel empties, where an air blast or a drifting zero holds
 # An igniter's own heat gives a few millibar at once, which then cool away far more slowly.
 _IGNITER_PA, _IGNITER_RISE_S, _IGNITER_FALL_TIMES = 2000.0, 3e-3, 5
@@ -50,7 +50,7 @@ class Quality:
 def why_no_explosion(trace: PressureTrace, whole: Signal, rough: Filtered, start_s: float) -> str:
     """Empty where there is one after `start_s`. `rough` lacks the spikes that `whole` has."""
     overview = Samples.of(whole.times_s, rough.values)
-    lasting = without_pulses(overview.thinned(_BIN_S), _PULSE_S)
+    lasting = without_pulses(overview.thinned(_BIN_S), PULSE_S)
     bins = overview.with_values(whole.rise_pa).thinned(_BIN_S)
     # What is left of a train of pulses would pass for an explosion, so the train itself is judged.
     range_pa = float(np.ptp(bins.values))

@@ -42,6 +42,11 @@ def drooped(values, *time_constants_s):
     return values
 
 
+@pytest.mark.parametrize("seed", [800_512, 802_744])
+def test_a_slow_walk_in_coarse_steps_is_no_pulse(seed):
+    assert not invents_event(seed, "photodiode")
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("analysis", ANALYSES)
 def test_records_with_no_event_give_none(analysis):

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 import rigdaq
+from benchmarks import clipping
 from rigdaq.recording.model import Channel, Recording, from_memory
 
 RATE_HZ = 20e3
@@ -123,6 +124,16 @@ def test_a_slight_cut_is_seen_through_hum_and_noise(analysis, share, seed):
 
     assert "clipped" in flags(share)
     assert "clipped" not in flags(1.0)
+
+
+def test_most_saturated_traces_are_found_and_sound_ones_are_not_accused():
+    trials = [
+        trial
+        for seed in range(60)
+        for trial in (*clipping.closed_trials(seed), *clipping.vented_trials(seed))
+    ]
+    assert sum(found for name, found in trials if name.endswith("sound")) <= 1
+    assert np.mean([found for name, found in trials if name.endswith("under 90 %")]) > 0.8
 
 
 @seeds

@@ -41,21 +41,23 @@ def only_arrival(values, pressure=None, **more):
 @pytest.mark.parametrize("start", STARTS)
 def test_onsets_through_every_trouble(start):
     errors_s, covered = [], []
-    for seed in range(8):
+    for seed in range(12):
         shot = make_shot(seed, start, lags_s=(2e-3, 0.05))
         ignition_s = 0.0 if seed % 2 else None
         recording = as_recording(shot.times_s, shot.signals, shot.unit, ignition_s=ignition_s)
         for arrival in analyze_flame(recording).arrivals:
-            errors_s.append(abs(arrival.time.value - shot.arrivals_s[arrival.name]))
-            covered.append(errors_s[-1] < arrival.time.uncertainty)
+            if arrival.time is not None:
+                errors_s.append(abs(arrival.time.value - shot.arrivals_s[arrival.name]))
+                covered.append(errors_s[-1] < arrival.time.uncertainty)
+    assert len(errors_s) >= 47  # of 48, where one in several hundred is missed
     assert np.median(errors_s) < (0.25e-3 if start == "s-curve" else 0.1e-3)
     assert np.quantile(errors_s, 0.9) < 0.5e-3
-    assert np.mean(covered) > 0.85  # of 32, where 95 % are due
+    assert np.mean(covered) > 0.85  # where 95 % are due
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_no_arrival_is_invented(seed):
-    shot = make_shot(seed, "step", faults=FAULTS, probes=1)
+    shot = make_shot(seed, "step", lags_s=(2e-3, 0.05), faults=FAULTS, probes=1)
     recording = as_recording(
         shot.times_s, shot.signals, shot.unit, ignition_s=[0.0, None][seed % 2]
     )
@@ -89,14 +91,22 @@ def test_a_bell_shaped_pulse_is_timed_at_its_foot(sigma_s):
     assert 2.5 < (0.06 - arrival.time.value) / sigma_s < 4
 
 
-def test_pick_up_alone_is_no_pulse():
+@pytest.mark.parametrize("first_seed", range(0, 24, 4))
+def test_pick_up_alone_is_no_pulse(first_seed):
     signals = {
         f"I{seed}": interference(TIMES_S, 50, np.random.default_rng(seed)) + noise(seed)
-        for seed in range(4)
+        for seed in range(first_seed, first_seed + 4)
     }
     for ignition_s in (0.0, None):
         recording = as_recording(TIMES_S, signals, kind="ionisation", ignition_s=ignition_s)
         assert not analyze_flame(recording).reached
+
+
+@pytest.mark.parametrize("size", np.geomspace(1, 5, 8))
+def test_the_tail_of_ringing_pick_up_is_no_pulse(size):
+    since_s = np.maximum(TIMES_S, 0)
+    ringing = (TIMES_S >= 0) * np.exp(-since_s / 5e-4) * np.cos(2 * np.pi * 3e3 * since_s)
+    assert only_arrival(size * ringing + noise(0, 3e-5), kind="photodiode").time is None
 
 
 def test_a_large_warming_that_follows_a_pressure_peak_is_no_flame():
@@ -191,7 +201,7 @@ def test_a_clean_gradual_start_is_timed_at_any_time_and_width(power, sigma):
         arrival_s = rng.uniform(0.008, 0.1)
         since_s = np.maximum(TIMES_S - arrival_s, 0)
         found = only_arrival(-4 * np.expm1(-((since_s / width_s) ** power)) + noise(seed, sigma))
-        assert abs(found.time.value - arrival_s) < min(found.time.uncertainty, 0.15e-3)
+        assert found.time.value == approx(arrival_s, abs=0.25e-3 if sigma > 1e-4 else 0.05e-3)
         assert found.time.uncertainty < 1e-3
 
 

@@ -156,7 +156,16 @@ def test_a_covers_pointed_peak_is_pmax_and_no_spike(climb_s, power):
     burst = climb * np.exp(-np.maximum(TIMES_S - climb_s, 0) / 0.002)
     result = analyzed(burst + bell(4e3, 0.12, 0.02) + troubles(50))
     assert result.spike is None
-    assert result.pmax.value == approx(0.15, rel=0.03)
+    assert result.pmax.value == approx(0.15, rel=0.04)  # smoothing takes 1 to 3 % off a point
+
+
+def test_the_fall_from_a_covers_peak_is_not_left_out_as_pick_up():
+    burst = (
+        15e3 * np.clip(TIMES_S / 0.01, 0, 1) ** 5 * np.exp(-np.maximum(TIMES_S - 0.01, 0) / 0.002)
+    )
+    for seed in range(20):
+        result = analyzed(burst + bell(4e3, 0.12, 0.02) + troubles(50, seed))
+        assert not [one for one in result.processing if 0.008 < (one.start_s or 0) < 0.012]
 
 
 @pytest.mark.parametrize("noise_pa", [0, 20])
