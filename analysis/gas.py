@@ -1,8 +1,10 @@
 """The properties of the gas that a shot burnt, where its mixture is known."""
 
 from rigdaq.core.combustion import Combustion, combustion
-from rigdaq.core.units import ATMOSPHERE_PA, ROOM_TEMPERATURE_K
+from rigdaq.core.units import ATMOSPHERE_PA, BAR_PA, ROOM_TEMPERATURE_K
 from rigdaq.recording.model import Conditions
+
+KG_05_RISE_PA = 0.5 * BAR_PA  # where Lunn and Pritchard (2003) take the slope for KG(0.5)
 
 
 def initial_state(conditions: Conditions) -> tuple[float, float]:

@@ -18,15 +18,17 @@ from rigdaq.core.measured import Floats
 from rigdaq.core.units import ATMOSPHERE_PA, BAR_PA, pressure_unit
 from rigdaq.recording.model import Channel, Recording
 
-_BIN_S = 1e-3
+_BIN_S = 1e-3  # averages noise down, and still follows a vented peak
 _BASELINE_S, _FEWEST_BASELINE_BINS = 0.2, 20  # ten cycles of the mains, and one at least
 _PICK_UP_S = 3e-3  # what is left after it only decays, which is no rise
 _SUSTAINED_BINS = 3  # a wild sample lifts two at most
 _NOISE_MULTIPLE = 6.0  # standard deviations, which neither noise nor hum reaches
 _JUMP_SHARE = 0.45  # of a rise, in one bin: a step that two bins share gives a half
 _FALLING_SHARES = (0.2, 0.8)  # of the peak: a wire that makes contact again skips these levels
+_FALLEN_SHARE = 0.5  # of the peak: a vented vessel empties, where a drifting zero holds
 _VACUUM_PA = 0.02 * ATMOSPHERE_PA  # nothing could have been lit in it
 _LEAST_VENTED_RISE_PA = 500.0  # more than a slammed door gives
+_FEWEST_WITNESSES = 2  # one sensor alone may be faulty
 _AIR_GAMMA = 1.4
 _LEAST_PROBE_RISE_MV = 0.5  # 12 K on type K
 _TYPE_K_MV_K = 0.041
@@ -88,7 +90,9 @@ class _Witness:
         top = int(np.abs(self.change).argmax())
         share = self.change[top:] / self.change[top]
         between = (share > _FALLING_SHARES[0]) & (share < _FALLING_SHARES[1])
-        return bool(share.min() < 0.5 and np.count_nonzero(between) >= 2 * _SUSTAINED_BINS)
+        return bool(
+            share.min() < _FALLEN_SHARE and np.count_nonzero(between) >= 2 * _SUSTAINED_BINS
+        )
 
 
 def judge_ignition(
@@ -146,14 +150,14 @@ def _judge_vented(
         risen = [one for one in risen if one.change.argmax() * _BIN_S > _IGNITER_OVER_S]
     names = [one.name for one in risen]
     witnesses = names + flames
-    if flames and len(witnesses) >= 2:
+    if flames and len(witnesses) >= _FEWEST_WITNESSES:
         return (
             True,
             f"The explosion shows on {', '.join(witnesses)}.",
-            len(flames) >= 2 or any(one.is_static for one in risen),
+            len(flames) >= _FEWEST_WITNESSES or any(one.is_static for one in risen),
         )
     is_alone = len(transducers) == 1 and not has_probes and not transducers[0].saturated
-    if len(risen) >= 2 or (risen and is_alone):
+    if len(risen) >= _FEWEST_WITNESSES or (risen and is_alone):
         is_firm = not has_probes and all(
             one.is_static and one.change.max() > _FAR_BEYOND_IGNITER * heat_pa for one in risen
         )
@@ -208,7 +212,7 @@ def _probes_that_saw_flame(
             continue
         if any(probe.rose(least_mv, sign) for sign in (1, -1)):
             names.append(probe.name)
-        if len(names) == 2:
+        if len(names) == _FEWEST_WITNESSES:
             break
     return names, bool(probes)
 

@@ -14,6 +14,7 @@ from rigdaq.analysis.conditioning.droop import Droop
 from rigdaq.analysis.conditioning.events import ends_low, second_explosion
 from rigdaq.analysis.conditioning.trace import ASSUMED_VOLUME_PERCENT, PressureTrace
 from rigdaq.analysis.flame import FlameAnalysis, find_arrivals, flame_from, probe_channels
+from rigdaq.analysis.gas import KG_05_RISE_PA
 from rigdaq.analysis.options import AnalysisOptions, TypedOptions, parse_options
 from rigdaq.analysis.overruling import overrule, saved_picks, side_file
 from rigdaq.analysis.shown import ShownShot
@@ -391,7 +392,7 @@ def _with_droop(result: PressureResult, droop: Droop, volume_m3: float | None) -
         "dpdt_max": slope_pa_s,
         "kg": slope_pa_s * root_m,
         "impulse": peak_pa * float(getattr(result, "impulse", None) or 0) / result.pmax.value,
-        "kg_05": droop.slope_uncertainty_pa_s(0.5 * BAR_PA) * root_m,
+        "kg_05": droop.slope_uncertainty_pa_s(KG_05_RISE_PA) * root_m,
     }
     changes: dict[str, Any] = {
         name: widened(getattr(result, name), by)

@@ -30,6 +30,11 @@ _NEAR_LIMIT_SHARE = 0.15  # of the trace's height: samples missing so near a lim
 _FOOT_RISE_TIMES = 3  # a cube law starts 0.9 rise times before its 10 %, and a slow kernel sooner
 _AIR_BLAST_S = 0.1  # a dust rig's blast starts about 60 ms before the spark
 _AT_REST_S = 0.5  # long enough to average hum out
+_FEWEST_AT_REST = FEWEST_SAMPLES // 2  # the rest of the shortest trace is its rise
+# The level that tells gauge from absolute need only be rough. It is the median of the record's
+# start, which lies before any air blast, up to so many rise times before the rise.
+_START_PARTS, _QUIET_RISE_TIMES = 10, 2
+_FEWEST_AT_START, _ENOUGH_AT_START = 3, 20_000  # the median of three ignores a wild sample
 _CURE_FOR_OFFSET = "give --zero, or the sensor's span, as in --scale 0..16bara/1..5V"
 
 
@@ -281,14 +286,17 @@ def _at_rest(samples: Samples, ignition_known: bool) -> Samples:
         rise = find_rise(overview_of(samples))
         start_s = rise.early_s - _FOOT_RISE_TIMES * rise.time_s
     start_s -= min(_AIR_BLAST_S, max(0.0, start_s - samples.times_s[0]) / 2)
-    return samples.between(start_s - _AT_REST_S, start_s, at_least=4)
+    return samples.between(start_s - _AT_REST_S, start_s, at_least=_FEWEST_AT_REST)
 
 
 def _level_before_rise(samples: Samples) -> float:
     """The reading at the start, or after the air blast that fills an evacuated vessel."""
     rise = find_rise(overview_of(samples))
-    quiet = samples.between(-np.inf, rise.early_s - 2 * rise.time_s, at_least=3)
-    start_pa = float(np.median(quiet.values[: max(3, min(len(samples) // 10, 20_000))]))
+    quiet = samples.between(
+        -np.inf, rise.early_s - _QUIET_RISE_TIMES * rise.time_s, _FEWEST_AT_START
+    )
+    count = max(_FEWEST_AT_START, min(len(samples) // _START_PARTS, _ENOUGH_AT_START))
+    start_pa = float(np.median(quiet.values[:count]))
     if BLAST_PA < start_pa < _LOOKS_ABSOLUTE_PA[0]:
         # The rise finder knows an air blast by its ending near zero gauge.
         gauge = rise.overview.with_values(rise.overview.values - ATMOSPHERE_PA)

@@ -9,8 +9,11 @@ STEP_SIGMA = 12**-0.5  # of a converter's rounding, in its steps
 LEAST_NOISE_SHARE = 1e-4  # of a signal's range: a computed trace has no noise at all
 NOISE_SPAN_SIGMAS = 8  # noise does not reach so far from its mean, in a record of any length
 _START_SHARE = 0.02  # of a record: less than any usual pre-trigger
+_FEWEST_AT_START = 5  # their median ignores two wild samples
+# For normal noise, from the median and from the ninth decile of its sizes.
 _MAD_TO_SIGMA = 1.4826
 _DECILE_TO_SIGMA = 1 / 1.645
+_SECOND_DIFFERENCE_SIGMA = 6**0.5  # of unit white noise: the root of 1 + 4 + 1
 _OUTLIER_SIGMAS = 4  # cutting a normal distribution here lowers its deviation by 0.05 %
 _ENOUGH_FOR_NOISE = 20_000  # samples give it to 1 %
 
@@ -44,7 +47,7 @@ def running_median(values: Floats, half_width: int) -> Floats:
 
 
 def starting_level(values: Floats) -> float:
-    return float(np.median(values[: max(5, int(_START_SHARE * len(values)))]))
+    return float(np.median(values[: max(_FEWEST_AT_START, int(_START_SHARE * len(values)))]))
 
 
 def robust_sigma(values: Floats) -> float:
@@ -67,7 +70,7 @@ def noise_sigma(values: Floats, width: int = 1) -> float:
     """
     stride = 1 + len(values) // _ENOUGH_FOR_NOISE
     bends = values[:-2:stride] - 2 * values[1:-1:stride] + values[2::stride]
-    white = robust_sigma(bends) / 6**0.5
+    white = robust_sigma(bends) / _SECOND_DIFFERENCE_SIGMA
     return max(white, noise_sigma(block_means(values, width)) * width**0.5) if width > 1 else white
 
 

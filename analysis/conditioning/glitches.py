@@ -13,7 +13,8 @@ WILD, HELD, STEP = "a wild sample", "a held value", "a step"
 LOST, REPEATED = "a lost sample", "a repeated sample"
 
 _NEIGHBOURS = 3  # on each side of a sample, whose changes of slope say what is usual there
-_MOST_JUMPS = 8
+_FEWEST_SAMPLES = 4 * _NEIGHBOURS  # fewer do not show what is usual
+_MOST_JUMPS = 8  # a trace with more is rough throughout
 _LONGEST_WILD_RUN = 3  # a longer excursion is a spike, and may be real
 _MOST_LOST = 3  # in a row; a larger jump is a step
 _ODD_SIGMAS = 7.5  # five standard deviations of a difference, which noise never reaches
@@ -21,7 +22,13 @@ _ODD_BENDS = 4.5  # times the usual change of slope
 # A change within this share of twice its neighbours', or of none, is convincing on less.
 _WHOLE_TOLERANCE, _WHOLE_BENDS = 0.15, 2.5
 _WHOLE_SIGMAS = 11  # five standard deviations of a change less the mean of its neighbours
+_WHOLE_SLACK_SIGMAS = 2  # beyond that tolerance: more would let noise pass for a lost sample
 _LEAST_WHOLE = 0.002  # of the signal's range; the loss of a smaller change moves no result
+_NOISE_SIGMAS = 3  # about two standard deviations of a difference, which noise may add to a change
+_STEADY_SHARE = 0.5  # of their mean: neighbours that differ by more predict no change between them
+_GOES_ON_SHARE = 0.45  # of a jump: with about half as much again beside it, the change is real
+_RETURN_SHARE = 0.5  # of a jump: with less left, the trace is nearer its old course than a new one
+_MOVING_SHARE = 0.2  # of the jump after a hold: a trace that moved less before it was merely level
 
 
 @dataclass(frozen=True)
@@ -39,7 +46,7 @@ class Glitch:
 
 def find_glitches(samples: Samples, sigma: float) -> list[Glitch]:
     """`sigma` is the noise of one of these samples."""
-    if len(samples) < 4 * _NEIGHBOURS + 4:
+    if len(samples) < _FEWEST_SAMPLES + _LONGEST_WILD_RUN + 1:
         return []
     excess, expected, limit = _odd_changes(samples, sigma)
     if glitches := _wild(samples, excess, limit):
@@ -74,17 +81,17 @@ def mend(samples: Samples, glitches: Sequence[Glitch]) -> Samples:
 def _jumps(excess: Floats, limit: Floats, *, binned: bool) -> list[int]:
     """The largest odd changes. One that goes on for several samples is real, if fast."""
     beside = np.pad(excess, 1)
-    goes_on = np.maximum(beside[:-2] * excess, beside[2:] * excess) > 0.45 * excess**2
+    goes_on = np.maximum(beside[:-2] * excess, beside[2:] * excess) > _GOES_ON_SHARE * excess**2
     odd = np.flatnonzero((np.abs(excess) > limit) & (binned | ~goes_on))
     return [int(index) for index in odd[np.argsort(-np.abs(excess[odd]))][:_MOST_JUMPS]]
 
 
 def _samples_lost(excess: float, expected: float, sigma: float) -> int:
     """How many samples a jump stands for: -1 for a repeated one, 0 if it is no whole number."""
-    if abs(expected) < 3 * sigma:
+    if abs(expected) < _NOISE_SIGMAS * sigma:
         return 0
     lost = round(excess / expected)
-    whole = abs(excess - lost * expected) < _WHOLE_TOLERANCE * abs(expected) + 3 * sigma
+    whole = abs(excess - lost * expected) < _WHOLE_TOLERANCE * abs(expected) + _NOISE_SIGMAS * sigma
     return lost if whole and -1 <= lost <= _MOST_LOST else 0
 
 
@@ -100,8 +107,11 @@ def _odd_changes(samples: Samples, sigma: float) -> tuple[Floats, Floats, Floats
     beside = np.concatenate([slopes[:1], slopes[:1], slopes, slopes[-1:], slopes[-1:]])
     between = (beside[1:-3] + beside[3:-1]) / 2
     noise = sigma / steps_s
-    whole = np.abs(np.abs(slopes - between) - between) < _WHOLE_TOLERANCE * between + 2 * noise
-    whole &= np.abs(beside[1:-3] - beside[3:-1]) < 0.5 * between
+    whole = (
+        np.abs(np.abs(slopes - between) - between)
+        < _WHOLE_TOLERANCE * between + _WHOLE_SLACK_SIGMAS * noise
+    )
+    whole &= np.abs(beside[1:-3] - beside[3:-1]) < _STEADY_SHARE * between
     whole &= between * steps_s > _LEAST_WHOLE * np.ptp(samples.values)
     whole &= np.abs(slopes - between) > _WHOLE_SIGMAS * noise
     expected = np.where(whole, between, running_median(slopes, 2))
@@ -121,14 +131,14 @@ def _wild(samples: Samples, excess: Floats, limit: Floats) -> list[Glitch]:
         if not (kept[index] and kept[index + 1]):
             continue
         for first, last in (sorted((index, index + offset)) for offset in offsets):
-            returns = abs(excess[first : last + 1].sum()) < 0.5 * abs(excess[index])
+            returns = abs(excess[first : last + 1].sum()) < _RETURN_SHARE * abs(excess[index])
             if first >= 0 and last < len(excess) and returns:
                 kept[first + 1 : last + 1] = False
                 break
         else:
             if index in (0, len(excess) - 1):
                 kept[index and index + 1] = False
-    if kept.all() or np.count_nonzero(kept) < 4 * _NEIGHBOURS:
+    if kept.all() or np.count_nonzero(kept) < _FEWEST_SAMPLES:
         return []
     times_s, step_s = samples.times_s, samples.step_s
     beside_s = np.concatenate([[times_s[0] - step_s], times_s, [times_s[-1] + step_s]]).tolist()
@@ -143,4 +153,4 @@ def _held_before(values: Floats, index: int) -> int:
         return 0
     held = index - 1 - int(different[-1])
     moving = abs(values[different[-1]] - values[max(0, different[-1] - held - 1)])
-    return held if moving > 0.2 * abs(values[index + 1] - values[index]) else 0
+    return held if moving > _MOVING_SHARE * abs(values[index + 1] - values[index]) else 0

@@ -10,7 +10,12 @@ from numpy.typing import NDArray
 from rigdaq.core.measured import Floats
 
 Mask = NDArray[np.bool_]
-_ROUNDING_SHARE = 0.01  # of a step
+_ROUNDING_SHARE = 0.01  # of a step: times that differ by less were only rounded
+_EXACT_SHARE = 1e-6  # of a step: with more jitter, a steep rise would show in a plain difference
+_ENOUGH_FOR_STEP = 2000  # steps, spread over the record, give their median
+_NARROWEST_BIN_STEPS = 1.5  # a narrower bin rounds to one sample
+_FEWEST_BINS = 8  # fewer show no level and rise
+_FOURTH_DIFFERENCE_VARIANCE = 70  # of unit white noise: 1 + 16 + 36 + 16 + 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +43,7 @@ class Samples:
         """The typical time between samples."""
         if len(self) < 2:
             return np.inf
-        index = np.arange(0, len(self) - 1, 1 + len(self) // 2000)
+        index = np.arange(0, len(self) - 1, 1 + len(self) // _ENOUGH_FOR_STEP)
         return float(np.median(self.times_s[index + 1] - self.times_s[index]))
 
     @cached_property
@@ -68,7 +73,7 @@ class Samples:
     def binned(self, width_s: float) -> Self:
         """Means over about `width_s`: over whole samples where they are evenly spaced."""
         step_s = self.step_s
-        if width_s < 1.5 * step_s:
+        if width_s < _NARROWEST_BIN_STEPS * step_s:
             return self
         width_s = round(width_s / step_s) * step_s
         first_s = self.times_s[0] - step_s / 2
@@ -87,7 +92,7 @@ class Samples:
         )
         return type(self)(times_s, values, counts)
 
-    def thinned(self, width_s: float, at_least: int = 8) -> Self:
+    def thinned(self, width_s: float, at_least: int = _FEWEST_BINS) -> Self:
         """As `binned`, but by count where long gaps would leave too few bins."""
         bins = self.binned(width_s)
         if len(bins) >= at_least:
@@ -102,8 +107,8 @@ class Samples:
         count = len(self) - 4
         if count < 1:
             return np.zeros(len(self))
-        if np.ptp(np.diff(self.times_s)) < 1e-6 * self.step_s and np.ptp(self.counts) == 0:
-            bends = np.diff(self.values, 4) * np.sqrt(self.counts[0] / 70)
+        if np.ptp(np.diff(self.times_s)) < _EXACT_SHARE * self.step_s and np.ptp(self.counts) == 0:
+            bends = np.diff(self.values, 4) * np.sqrt(self.counts[0] / _FOURTH_DIFFERENCE_VARIANCE)
             return np.pad(bends, 2, mode="edge")
         index = np.arange(count)[:, None] + np.arange(5)
         times = self.times_s[index]

@@ -10,6 +10,7 @@ from rigdaq.analysis.conditioning.filters import block_means, extent, prominent
 from rigdaq.analysis.conditioning.rise import BLAST_PA, find_rise
 from rigdaq.analysis.conditioning.samples import Samples
 from rigdaq.analysis.conditioning.trace import PressureTrace
+from rigdaq.analysis.gas import KG_05_RISE_PA
 from rigdaq.analysis.vented.oscillations import find_oscillations
 from rigdaq.analysis.vented.peaks import SpikeSpan, burst_peak, split_spikes, without_repeats
 from rigdaq.analysis.vented.prepare import Signal, prepare
@@ -56,7 +57,6 @@ _SHORTEST_WINDOW_SHARE = 1 / 30  # of the main peak's width
 _PEAKS_TOLERANCE, _DRAWN_TOLERANCE = 0.02, 0.002
 _TAIL_SHARE = 0.05  # of the height: the impulse of what lies lower counts as uncertain
 _OVER_SMOOTHED_SHARE = 0.02  # of Pmax: a window that loses more is flagged
-_KG_LEVEL_PA = 0.5 * BAR_PA
 _CURVE_POINTS = 4000
 
 
@@ -288,7 +288,7 @@ def _kg_05(
     signal: Signal, smoothed: _Smoothed, faults: Faults, options: VentedOptions, share: float
 ) -> Measured | None:
     """From the slope where the rise first passes 0.5 bar, if it was seen to."""
-    passed = smoothed.curve.values >= _KG_LEVEL_PA
+    passed = smoothed.curve.values >= KG_05_RISE_PA
     at = int(passed.argmax())
     time_s = float(signal.times_s[at])
     unseen = [*faults.gaps, *filter(None, [faults.clipped])]
@@ -296,8 +296,8 @@ def _kg_05(
         return None
     slope = top_near(smoothed.slopes, at, 0)
     # An error of calibration or zero moves the level, and the slope is another there.
-    shift_pa = math.hypot(share * _KG_LEVEL_PA, signal.floor_pa, 2 * smoothed.curve.noise)
-    near = int(np.argmax(smoothed.curve.values >= _KG_LEVEL_PA - shift_pa))
+    shift_pa = math.hypot(share * KG_05_RISE_PA, signal.floor_pa, 2 * smoothed.curve.noise)
+    near = int(np.argmax(smoothed.curve.values >= KG_05_RISE_PA - shift_pa))
     used = next(one for one in smoothed.slopes if one.half_width == slope.half_width)
     uncertainty = math.hypot(slope.uncertainty, slope.value - used.values[min(near, at - 1)])
     return options.kg(slope.value, uncertainty, share) if slope.value > 0 else None
