@@ -1,7 +1,8 @@
 """A recording's channels as the analyses take them: timed, and pressures as gauge pascals."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import overload
 
 import numpy as np
@@ -172,6 +173,7 @@ def _trace(recording: Recording, channel: Channel, options: SignalOptions) -> Pr
     if options.time_constant_s is not None and dynamic:
         constants_s = (options.time_constant_s, *constants_s[1:])
     zero_pa, droop = 0.0, None
+    reading_pa = cache(lambda: _level_before_rise(samples))
     if len(samples) >= FEWEST_SAMPLES and channel.sensor != "static" and not options.zero:
         zero_pa = float(_at_rest(samples, known).values.mean())
         if conditions.initial_abs_pa is not None:
@@ -181,22 +183,22 @@ def _trace(recording: Recording, channel: Channel, options: SignalOptions) -> Pr
         done.append(Operation("subtracted", message))
     elif len(samples) >= FEWEST_SAMPLES and (options.zero or reference != "gauge"):
         zero_pa, ambient_abs_pa = _zero(
-            channel, samples, reference, ambient_abs_pa, options.zero, notes
+            channel, reading_pa, reference, ambient_abs_pa, options.zero, notes
         )
         if zero_pa:
             message = f"{zero_pa / BAR_PA:.4f} bar was subtracted, to give gauge pressure."
             done.append(Operation("subtracted", message))
-    np.subtract(samples.values, zero_pa, out=samples.values)
     # A scale that was typed may lack the sensor's offset, which then passes for a raised start.
     is_typed = options.unit is not None or options.sensitivity is not None
     start_is_set = options.zero or channel.sensor != "static" or conditions.initial_abs_pa
     if is_typed and not start_is_set and len(samples) >= FEWEST_SAMPLES:
-        start_pa = _level_before_rise(samples)
+        start_pa = reading_pa() - zero_pa
         if start_pa > _LOOKS_GAUGE_PA[1]:
             notes.append(
                 f"The shot starts at {start_pa / BAR_PA:.2f} barg, and Pmax includes that. If it "
                 f"was fired at ambient pressure, the sensor has an offset: {_CURE_FOR_OFFSET}."
             )
+    np.subtract(samples.values, zero_pa, out=samples.values)
     if len(samples) >= FEWEST_SAMPLES and constants_s:
         droop = find_droop(samples, constants_s, _at_rest(samples, known))
         listed = " and ".join(f"{one:.3g} s" for one in constants_s)
@@ -308,7 +310,7 @@ def _level_before_rise(samples: Samples) -> float:
 
 def _zero(
     channel: Channel,
-    samples: Samples,
+    reading_pa: Callable[[], float],  # before the rise; sought only where it is needed
     reference: Reference | None,
     ambient_abs_pa: float | None,
     forced: bool,
@@ -317,7 +319,7 @@ def _zero(
     """The reading that stands for ambient pressure, and that pressure where it is known."""
     if reference == "absolute" and ambient_abs_pa is not None and not forced:
         return ambient_abs_pa, ambient_abs_pa
-    level_pa = _level_before_rise(samples)
+    level_pa = reading_pa()
     reads = f"{level_pa / BAR_PA:.3f} bar before the rise"
     if forced:
         notes.append(f"The reading of {reads} was taken as ambient pressure.")
