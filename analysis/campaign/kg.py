@@ -10,15 +10,20 @@ from rigdaq.analysis.campaign.series import Maximum, Series, series_of
 from rigdaq.analysis.campaign.setups import Setup
 from rigdaq.analysis.campaign.shot import NO_MIXTURE, CampaignShot
 from rigdaq.analysis.closed import ClosedResult
+from rigdaq.core.enclosure import kg_variant
 from rigdaq.core.measured import Flag, Json, Measured, json_or_null
 from rigdaq.core.published_kg import CITATION, PUBLISHED_KG, PUBLISHED_PMAX_BARG, PublishedKg
 
 SMALL_SPHERE_M3 = 0.02
 SAME_VOLUME = 0.1  # relative; "20 litre" spheres hold 19 to 22 L
-_MOST_COMPACT_LENGTH = 1.5  # diameters
 _LEAST_CLOSED_BARG = 2.0  # a logger's file may not say that the shot was vented
 _FARTHEST_START_BAR = 0.15  # from ambient; KG is roughly proportional to the initial pressure
 _VALUES, _NAMES = ("kg", "kg_05", "pmax"), ("KG", "KG(0.5)", "Pmax")
+
+
+def is_ambient_start(gauge_bar: float) -> bool:
+    """Whether a shot from this pressure, measured or stated, gives the KG at ambient pressure."""
+    return abs(gauge_bar) <= _FARTHEST_START_BAR
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +52,7 @@ class KgRow:
 
     @property
     def variant(self) -> str:
-        is_small = math.isclose(self.volume_m3, SMALL_SPHERE_M3, rel_tol=SAME_VOLUME)
-        is_compact = (self.length_over_diameter or 1) <= _MOST_COMPACT_LENGTH
-        return "KG20" if is_small and is_compact else "KGV"
+        return kg_variant(self.volume_m3, self.shots[0].analysis.conditions.enclosure)
 
     @property
     def kg(self) -> Maximum | None:
@@ -141,7 +144,7 @@ class KgRow:
         for shot in self.shots:
             main = shot.analysis.main
             start = main.initial_pressure if isinstance(main, ClosedResult) else None
-            if start and abs(start.value) > _FARTHEST_START_BAR and not shot.setup.initial_abs_pa:
+            if start and not is_ambient_start(start.value) and not shot.setup.initial_abs_pa:
                 return Flag(
                     "not-ambient",
                     f"{shot.name} starts at {start.value:.2f} barg. In a conditions sheet, give "

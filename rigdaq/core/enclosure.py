@@ -8,6 +8,11 @@ Shape = Literal["sphere", "cylinder", "cube", "box"]
 IgnitionPosition = Literal["rear", "central"]
 Location = Literal["vessel", "duct", "dump"]
 
+_KG20_VOLUMES_M3 = (0.019, 0.022)  # what "20 litre" vessels hold
+_MOST_COMPACT_RATIO = (
+    1.5  # in a longer or flatter vessel, the flame meets a wall early
+)
+
 
 @dataclass(frozen=True)
 class Enclosure:
@@ -38,6 +43,14 @@ class Enclosure:
     @property
     def duct_volume_m3(self) -> float:
         return circle_area_m2(self.duct_diameter_m) * self.duct_length_m
+
+
+def kg_variant(volume_m3: float, enclosure: Enclosure | None) -> Literal["KG20", "KGV"]:
+    """KG20 comes from a compact vessel of 20 litres. One of unknown shape is taken as a sphere."""
+    ratio = enclosure.length_m / enclosure.diameter_m if enclosure else 1.0
+    is_compact = round(max(ratio, 1 / ratio), 6) <= _MOST_COMPACT_RATIO
+    least_m3, most_m3 = _KG20_VOLUMES_M3
+    return "KG20" if is_compact and least_m3 <= volume_m3 <= most_m3 else "KGV"
 
 
 def circle_area_m2(diameter_m: float) -> float:
