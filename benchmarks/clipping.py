@@ -18,7 +18,7 @@ from rigdaq.analysis.conditioning.trace import PressureTrace
 from tests.analysis.closed.curves import Model
 from tests.analysis.vented import pulses
 
-FIRST_SEED = 900_000
+FIRST_SEED = 910_000
 CUT_SHARES = (0.5, 0.98)  # of the peak
 _FAMILIES = (
     closed_shots.simulated,

@@ -20,7 +20,7 @@ from rigdaq.sim_hardware.traces import Troubles, pressure_trace, probe_trace
 from tests.analysis.flame import signals
 from tests.analysis.vented.pulses import analyzed
 
-FIRST_SEED = 500_000
+FIRST_SEED = 700_000
 RATE_HZ = 50e3
 _VESSEL = Enclosure("cylinder", 0.2, 0.5, 1.0, "rear", 0.0206, dump_volume_m3=50.0)
 _DUCTED = replace(_VESSEL, duct_length_m=1.0, duct_diameter_m=0.162)
@@ -153,4 +153,4 @@ def main(shots: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 25)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 100)

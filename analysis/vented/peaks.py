@@ -34,7 +34,7 @@ _CHECK_SHARE = 0.25  # a flame in a shut vessel loses less of its slope before i
 _SLOPE_SHARE = 0.02  # of the climb's duration, on each side of a point
 _MOST_OVERSHOOT = 1.15  # a peak further above the break was made by the flame
 
-# A spike is narrow, tall and steep beside the explosion that it stands on.
+# A spike is narrow and tall beside the explosion that it stands on.
 _WIDEST_S = 4e-3  # at half its height
 _BASE_S = 0.02  # a running median this long does not follow it
 _BASE_BIN_S = 0.4e-3
@@ -43,7 +43,6 @@ _FINE_HALF_WIDTHS_S = (0.1e-3, 1e-3)
 _BASE_SIGMAS = 3  # on a lower base, the pulse is itself the explosion
 _BODY_SHARE = 0.25  # of the explosion's height: its duration is the time above this
 _LEAST_DURATION_RATIO = 8.0  # of the explosion over the spike: a briefer explosion is all one
-_LEAST_STEEPNESS_RATIO = 7.0  # over the explosion's mean slope, which a pointed peak reaches 5 of
 _STEADY_CLIMB_RATIO = 5.0  # the whole climb over its upper half: 3 for a cube law
 _AMBIENT_SHARE = 0.05  # of a peak: where such a climb is taken to start
 _FOOT_SHARE = 0.02  # of a spike, or of its flanks: so much may be left beside its bridge
@@ -182,9 +181,6 @@ def _spike(signal: Signal) -> SpikeSpan | None:
     length = right - left + 1
     duration = np.count_nonzero(base > _BODY_SHARE * base.max())
     if length * step_s > _WIDEST_S or length * _LEAST_DURATION_RATIO > duration:
-        return None
-    # A pointed main peak climbs little faster than the explosion itself.
-    if height / 2 / (at - left + 0.5) < _LEAST_STEEPNESS_RATIO * base.max() / duration:
         return None
     if _ends_first_climb(fine.values, at, step_s):
         return None

@@ -47,14 +47,17 @@ class Quality:
         self.flags.append(Flag(flag.code, message, flag.start_s, flag.end_s))
 
 
-def why_no_explosion(trace: PressureTrace, whole: Signal, rough: Filtered, start_s: float) -> str:
-    """Empty where there is one after `start_s`. `rough` lacks the spikes that `whole` has."""
+def why_no_explosion(
+    trace: PressureTrace, whole: Signal, rough: Filtered, spikes: int, start_s: float
+) -> str:
+    """Empty where there is one after `start_s`. `rough` lacks so many `spikes` that `whole` has."""
     overview = Samples.of(whole.times_s, rough.values)
     lasting = without_pulses(overview.thinned(_BIN_S), PULSE_S)
     bins = overview.with_values(whole.rise_pa).thinned(_BIN_S)
     # What is left of a train of pulses would pass for an explosion, so the train itself is judged.
     range_pa = float(np.ptp(bins.values))
-    if np.ptp(lasting.values) < range_pa / 2 and not pressure_stands_out(bins, range_pa):
+    pulsed = spikes > 1 or np.ptp(lasting.values) < range_pa / 2
+    if pulsed and not pressure_stands_out(bins, range_pa):
         return NO_RISE
     if np.ptp(lasting.values) > _LASTING_SHARE * np.ptp(rough.values):
         overview = lasting

@@ -102,7 +102,7 @@ def analyze_transducer(trace: PressureTrace, options: VentedOptions) -> VentedPr
         faults = find_faults(trace, find_rise(readings, start_s))
         if fault := faults.dead or faults.inverted:
             return _flagged(result, fault.flag)
-        if not (reason := why_no_explosion(trace, whole, rough, start_s)):
+        if not (reason := why_no_explosion(trace, whole, rough, len(spikes), start_s)):
             found = _measured(result, trace, (whole, signal), spikes, rough, faults, options)
             if found is not None:
                 return found

@@ -9,9 +9,7 @@ IgnitionPosition = Literal["rear", "central"]
 Location = Literal["vessel", "duct", "dump"]
 
 _KG20_VOLUMES_M3 = (0.019, 0.022)  # what "20 litre" vessels hold
-_MOST_COMPACT_RATIO = (
-    1.5  # in a longer or flatter vessel, the flame meets a wall early
-)
+_MOST_COMPACT_RATIO = 1.5  # in a longer or flatter vessel, the flame meets a wall early
 
 
 @dataclass(frozen=True)

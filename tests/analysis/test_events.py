@@ -47,6 +47,10 @@ def test_a_slow_walk_in_coarse_steps_is_no_pulse(seed):
     assert not invents_event(seed, "photodiode")
 
 
+def test_a_train_whose_pulses_are_partly_bridged_as_spikes_is_no_explosion():
+    assert not invents_event(2595, "vented")
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("analysis", ANALYSES)
 def test_records_with_no_event_give_none(analysis):
