@@ -9,7 +9,7 @@ from collections import Counter
 
 from tests.analysis.no_events import ANALYSES, KINDS, invents_event, kind_of
 
-FIRST_SEED = 820_000
+FIRST_SEED = 840_000
 
 
 def main(records: int, first_seed: int = FIRST_SEED) -> None:

@@ -29,6 +29,7 @@ _FAINT_SHARE, _COMPRESSION_SHARE, _NEGLIGIBLE_SHARE = 0.2, 0.1, 0.04
 _BLAST_K = 100.0  # more than a dust rig's air blast warms the gas
 _HOTTEST_K = 2000.0  # a larger reading has been amplified, and says nothing of the temperature
 _LEAST_ADC_STEPS = 3.0  # a level between two steps flickers by one
+_LEAST_LASTING_STEPS = 10.0  # on a quiet pulse probe, each step of a drift starts as sharply
 _KELVIN_PER_UNIT = {
     "v": 1 / 41e-6, "mv": 1 / 41e-3, "uv": 1 / 41, "\u03bcv": 1 / 41,  # type K, unamplified
     "k": 1.0, "c": 1.0, "°c": 1.0, "degc": 1.0, "f": 1 / 1.8, "°f": 1 / 1.8, "degf": 1 / 1.8,
@@ -163,7 +164,10 @@ def _judge(
     if dead := probe.dead:
         at_limit = probe.channel.limits is not None and at_rail(dead.size, probe.channel.limits)
         return Detection(None, flags=(Flag("saturated" if at_limit else "dead", dead.message),))
-    if overview is None or rise is None or rise.height < _LEAST_ADC_STEPS * overview.adc_step:
+    if overview is None or rise is None:
+        return Detection(None, flags=(_NOT_REACHED,))
+    lasts = probe.is_pulse and not rise.falls_back
+    if rise.height < (_LEAST_LASTING_STEPS if lasts else _LEAST_ADC_STEPS) * overview.adc_step:
         return Detection(None, flags=(_NOT_REACHED,))
     if probe.jumps:
         return Detection(None, flags=(_JUMP,))

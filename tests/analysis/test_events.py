@@ -42,7 +42,7 @@ def drooped(values, *time_constants_s):
     return values
 
 
-@pytest.mark.parametrize("seed", [800_512, 802_744])
+@pytest.mark.parametrize("seed", [800_512, 802_744, 820_756])
 def test_a_slow_walk_in_coarse_steps_is_no_pulse(seed):
     assert not invents_event(seed, "photodiode")
 
