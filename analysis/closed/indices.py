@@ -17,11 +17,11 @@ from rigdaq.analysis.conditioning.glitches import STEP
 from rigdaq.analysis.conditioning.rise import last_crossing_s
 from rigdaq.analysis.conditioning.samples import Samples
 from rigdaq.analysis.conditioning.trace import PressureTrace
+from rigdaq.analysis.gas import KG_05_RISE_PA
+from rigdaq.core.enclosure import kg_variant
 from rigdaq.core.measured import Measured
 from rigdaq.core.units import BAR_PA
 
-_KG_LEVEL_PA = 0.5 * BAR_PA
-_KG20_VOLUMES_M3 = (0.019, 0.022)
 _ST_CLASSES = ((0, "St 0"), (200, "St 1"), (300, "St 2"), (math.inf, "St 3"))
 
 # What the fits' own variances miss, at 95 %. Each was set on the benchmark's tuning seeds.
@@ -210,7 +210,7 @@ def with_slopes(result: ClosedResult, shot: Measurement) -> ClosedResult:
         result,
         dpdt_max=slope,
         kg=kg,
-        kg_05=shot.kg(slope_at_rise(shot, _KG_LEVEL_PA), _KG_LEVEL_PA),
+        kg_05=shot.kg(slope_at_rise(shot, KG_05_RISE_PA), KG_05_RISE_PA),
         kg_at=tuple(
             KgAtLevel(level_pa / BAR_PA, shot.kg(slope_at_rise(shot, level_pa), level_pa))
             for level_pa in settings.levels_pa
@@ -381,8 +381,4 @@ def _unsmoothed(shot: Measurement) -> Measured:
 
 
 def _variant(settings: ClosedSettings) -> str:
-    if settings.dust:
-        return "KSt"
-    sphere = settings.enclosure is None or settings.enclosure.shape == "sphere"
-    least_m3, most_m3 = _KG20_VOLUMES_M3
-    return "KG20" if sphere and least_m3 <= (settings.volume_m3 or 0) <= most_m3 else "KGV"
+    return "KSt" if settings.dust else kg_variant(settings.volume_m3 or 0, settings.enclosure)

@@ -15,6 +15,7 @@ from rigdaq.analysis.closed.curve import LEAST_GLITCH, Smoothed
 from rigdaq.analysis.closed.parameters import ClosedSettings
 from rigdaq.analysis.closed.prepare import Prepared
 from rigdaq.analysis.closed.result import ClosedResult, Curve
+from rigdaq.analysis.closed.spline import FEWEST_POINTS
 from rigdaq.analysis.conditioning.events import rise_stands_out
 from rigdaq.analysis.conditioning.faults import Faults
 from rigdaq.analysis.conditioning.filters import adc_step, noise_sigma, running_median
@@ -43,6 +44,8 @@ _ENDING = 0.1  # of the rise time: a peak this near the end of the record may no
 _CURVE_POINTS = 500
 
 _STILL_RISING = 0.002  # of the rise, gained in that ending
+# A rise time after its 90 %, and later, a real vessel is below its peak by this share of the rise.
+_COOLED_AFTER, _LEAST_COOLING = 1.0, 0.003
 _BESIDE_GAP = 0.05  # of the rise time: a gap this near a peak may hold it
 _HIDING_GAP = 0.3  # of the rise time: no curve can be carried across more
 _FEWEST_HIDDEN = 3  # samples; a shorter gap hides no more than the sampling does
@@ -206,12 +209,27 @@ def _judge_ends(quality: Quality, raw: Samples, prepared: Prepared, smoothed: Sm
             _STILL_RISING * rise.height_pa, _BEYOND_NOISE_SIGMAS * smoothed.highest.sigma
         ):
             quality.bound("truncated", "The record ends while the pressure is still rising.")
+    elif _never_cools(prepared, smoothed):
+        quality.notes.append(
+            "The pressure stays level after its peak, although a vessel cools. If this trace was "
+            "measured, check that no amplifier saturated: Pmax and KG would then be too low."
+        )
     if not prepared.foot.seen:
         quality.flag(
             "no-baseline",
             "The record starts within the rise, so the initial pressure is unknown and the "
             "steepest part may be missing.",
         )
+
+
+def _never_cools(prepared: Prepared, smoothed: Smoothed) -> bool:
+    """A saturated amplifier still shows noise, and then looks like a model with no heat loss."""
+    rise, top = prepared.rise, smoothed.highest
+    later = prepared.samples.between(rise.late_s + _COOLED_AFTER * rise.time_s, np.inf)
+    if len(later) < FEWEST_POINTS:
+        return False
+    fall_pa = top.value - float(np.median(later.values[len(later) // 2 :]))
+    return fall_pa < _LEAST_COOLING * rise.height_pa
 
 
 def _judge_gaps(quality: Quality, raw: Samples, prepared: Prepared, smoothed: Smoothed) -> None:

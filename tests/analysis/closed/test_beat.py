@@ -11,7 +11,7 @@ from tests.analysis.closed.judging import TO_KG, analyze_trace, codes
 
 FLAME = curves.two_zone(curves.sphere(0.2))
 TIMES, CLEAN = sampled(FLAME, 200)
-RISING = (CLEAN > 0.03 * FLAME.pmax_pa) & (FLAME.peak_s > TIMES) & (CLEAN < 0.99 * FLAME.pmax_pa)
+RISING = slice(*np.searchsorted(np.maximum.accumulate(CLEAN) / FLAME.pmax_pa, [0.03, 0.99]))
 
 
 def polled_pa(updates_per_poll, sigma_pa):

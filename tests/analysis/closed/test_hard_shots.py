@@ -122,3 +122,10 @@ def test_ringing_is_found_beside_the_two_peaks_of_a_long_vessel():
     result = analyze(times_s, noisy(pascals))
     assert result.method.ringing_hz[0] == approx(hz, rel=0.03)
     assert result.dpdt_max.value * BAR == approx(model.dpdt_pa_s, rel=0.05)
+
+
+@pytest.mark.parametrize(("cut_share", "noted"), [(0.7, True), (np.inf, False)])
+def test_a_noisy_top_that_never_cools_is_pointed_out(cut_share, noted):
+    times_s, pascals = sampled(FLAME, 500)
+    result = analyze(times_s, noisy(np.minimum(pascals, cut_share * FLAME.pmax_pa)))
+    assert any("no amplifier saturated" in note for note in result.notes) == noted
