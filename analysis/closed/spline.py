@@ -48,7 +48,9 @@ _ROUNDS, _CELLS_SPLIT = 4, 10
 _EARLY_ROUNDS, _CELLS_OF_EACH_SHAPE = 2, 3  # a coarse grid can miss a narrow peak of the evidence
 
 _FEWEST_FOR_STEP = 60  # bins; among fewer, a bend of the curve passes for one
+_END_BINS = 4  # at each end, where a jump cannot be told from a bend
 _LIKELY_STEP = 0.003  # of the height; larger ones were found before the fit
+_NEEDLE = 1.15  # times the slope just before: the steepest bin may then hold a jump
 _STEP_ODDS = 0.3  # beforehand, that the stretch has one
 
 
@@ -153,6 +155,7 @@ class _Design:
     ) -> None:
         """`blur` is the spread in x of the samples in a bin; `most_waves` limits roughness."""
         self.x, self.y, self.steps, self.blur = x, y, steps, blur
+        self.whiten, self.most_waves = whiten, most_waves
         reach = min(_STEEP_BINS, len(x) // 4)
         self.steepest = max(1.0, float(np.max((y[reach:] - y[:-reach]) / (x[reach:] - x[:-reach]))))
         self.degree = min(_DEGREE, len(x) - len(steps) - 3)
@@ -177,6 +180,10 @@ class _Design:
         self.weights = 1 / (1 + padded[:, None] ** 2 * self.gains)
         self.log_determinant = -np.log(self.weights).sum(axis=0)
         self.freedom = len(self.rotated_y) + _NOISE_CONFIDENCE
+
+    def with_steps(self, more: Floats) -> "_Design":
+        steps = np.append(self.steps, more)
+        return _Design(self.x, self.y, self.whiten, steps, self.blur, self.most_waves)
 
     def free_columns(self, x: Floats) -> Floats:
         """The polynomial, and a jump at each step."""
@@ -249,13 +256,10 @@ def fit_spline(
     blur = np.sqrt(max(bins.step_s**2 - samples.step_s**2, 0) / 12) / span_s
     design = _Design(x, y, whiten, steps, blur, highest_hz * span_s)
     found = _weigh_models(design, corners)
-    sample = samples.step_s / samples.counts.max() / span_s
-    hidden = steps[:0]
-    for edges in _hidden_steps(design, found, sample) if find_step else []:
-        other = _Design(x, y, whiten, np.append(steps, edges), blur, highest_hz * span_s)
-        models = _weigh_models(other, corners)
-        if not len(hidden) or models.log_evidence > found.log_evidence:
-            design, found, hidden = other, models, edges
+    if find_step and len(x) >= _FEWEST_FOR_STEP:
+        sample = samples.step_s / samples.counts.max() / span_s
+        design, found = _with_hidden_step(design, found, corners, sample)
+    hidden = design.steps[len(steps) :]
     posterior = _Posterior(design, found)
     values, slopes = posterior.values, posterior.slopes
     median = _median_draw(values.means, slopes.means)
@@ -315,18 +319,31 @@ def _weigh_models(design: _Design, priors: Priors) -> _Models:
     return _Models(Corners.at(centres, shapes[kinds]), np.vstack([log_weights, plain]))
 
 
-def _hidden_steps(design: _Design, found: _Models, sample: float) -> list[Floats]:
-    """Where to try a small jump in level, if one explains the stretch far better.
+def _with_hidden_step(
+    design: _Design, found: _Models, priors: Priors, sample: float
+) -> tuple[_Design, _Models]:
+    """With a small jump in level, if that explains the stretch better.
 
-    `sample` is the time of one of the logger's. A jump within a bin shows on both its sides.
+    `sample` is the time of one of the logger's.
     """
-    edges = ((design.x[1:] + design.x[:-1]) / 2)[4:-4]
-    if len(design.x) < _FEWEST_FOR_STEP:
-        return []
+    size = max(_LIKELY_STEP, design.steepest * sample)  # or that of a lost sample
+    trials = [(found.log_evidence, design, found)]
+    for edges in _places_for_step(design, found, size):
+        other = design.with_steps(edges)
+        models = _weigh_models(other, priors)
+        # The fit leaves the jump free, so it pays here for its size and its place.
+        jumps = size * design.rotate @ (design.x[:, None] > edges)
+        price = np.linalg.slogdet(jumps.T @ jumps)[1] / 2 - np.log(_STEP_ODDS / len(design.x))
+        trials.append((models.log_evidence - price, other, models))
+    return max(trials, key=lambda trial: trial[0])[1:]
+
+
+def _places_for_step(design: _Design, found: _Models, size: float) -> Floats:
+    """The edges between bins that are worth a trial. A jump within a bin shows on both sides."""
+    edges = ((design.x[1:] + design.x[:-1]) / 2)[_END_BINS:-_END_BINS]
     best = found.corners.only(found.log_weights[:-1].max(axis=1).argsort()[-1:])
     corner = design.seen(best)
     places = np.lib.stride_tricks.sliding_window_view(edges, 2 if design.blur else 1)
-    size = max(_LIKELY_STEP, design.steepest * sample)  # or that of a lost sample
     jumps = size * (design.x > places[:, :, None]).astype(np.float64)
     # The odds for a jump at each place: in the corner's stead, or beside it.
     alone = _total(design.log_evidence(jumps)) - _total(design.log_evidence(jumps[:1, :0]))
@@ -338,7 +355,14 @@ def _hidden_steps(design: _Design, found: _Models, sample: float) -> list[Floats
         log_odds = np.logaddexp(log_odds, beside)
     likely = _total(log_odds) + np.log(_STEP_ODDS / len(places)) > 0
     # The corner may have gone to the jump, and left its own place to be taken for one.
-    return list(places[np.unique([log_odds.argmax(), alone.argmax()])]) if likely else []
+    tried = [int(log_odds.argmax()), int(alone.argmax())] if likely else []
+    # Just before the corner, a jump makes a needle that no single place explains.
+    slopes = np.diff(design.y) / np.diff(design.x)
+    top = int(slopes.argmax())
+    inside = _END_BINS < top < _END_BINS + len(places)
+    if inside and slopes[top] > _NEEDLE * slopes[top - _END_BINS : top - 1].mean():
+        tried.append(top - _END_BINS - bool(design.blur and slopes[top - 1] > slopes[top + 1]))
+    return places[sorted(set(tried))]
 
 
 def _total(logs: Floats) -> Floats:

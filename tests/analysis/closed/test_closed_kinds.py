@@ -110,6 +110,14 @@ def test_uneven_polling_is_mended(updates_per_poll, in_rise):
     assert any("polled out of step" in note for note in result.notes)
 
 
+@pytest.mark.parametrize("before", [4, 6, 9])
+def test_a_sample_lost_in_noise_just_before_the_corner_makes_no_needle(before):
+    times_s, pascals = sampled(FLAME, 200)
+    pascals = np.delete(noisy(pascals, 700), np.searchsorted(times_s, FLAME.burn_s) - before)
+    result = analyze_trace(times_s[:-1], pascals)
+    assert result.kg.value == approx(FLAME.dpdt_pa_s * TO_KG, rel=0.08)
+
+
 def test_a_rhythm_that_slips_at_the_steepest_point():
     times_s, _ = sampled(WIEBE, 16)
     turns = np.arange(len(times_s)) + (times_s > WIEBE.steepest_s)
