@@ -1,6 +1,6 @@
 """Accuracy of the closed-vessel indices against the truth, beside a Savitzky-Golay filter.
 
-Run `python -m benchmarks.closed_accuracy`. The method was tuned on seeds below 1,000,000.
+Run `python -m benchmarks.closed_accuracy`. The method was tuned on seeds below 2,000,000.
 """
 
 import argparse
@@ -14,7 +14,7 @@ from rigdaq.analysis.closed import ClosedSettings, analyze_closed
 from rigdaq.analysis.conditioning.trace import PressureTrace
 from rigdaq.core.units import ATMOSPHERE_PA, BAR_PA
 
-FIRST_SEED = 1_000_000
+FIRST_SEED = 2_000_000
 RIVAL = "KG, Savitzky-Golay"
 RIVAL_WINDOW = 0.2  # of the rise time: of seven shares, the best on the tuning seeds
 LARGE_ERROR = 0.05

@@ -313,6 +313,9 @@ def _judge_precision(shot: Measurement, slope: Measured) -> None:
     quality, prepared = shot.quality, shot.prepared
     relative = (slope.uncertainty or 0) / slope.value
     wide = relative**2 - (shot.calibration_percent / 100) ** 2 > _WIDEST_UNFLAGGED**2
+    # A sharp peak that noise may hide makes a large error likelier than the interval shows.
+    steepest = shot.smoothed.steepest
+    wide |= _PEAK_FACTOR * steepest.reach > _WIDEST_UNFLAGGED * steepest.value
     count = quality.samples_in_rise
     if count + 2 < _WELL_SAMPLED:  # the ends of the rise fall between samples
         quality.remark(
@@ -328,10 +331,7 @@ def _judge_precision(shot: Measurement, slope: Measured) -> None:
             f"The rise spans only {steps:.0f} steps of the converter. More bits or a smaller "
             "range would narrow the intervals.",
         )
-    # A sharp peak that noise may hide makes a large error likelier than the interval shows.
-    steepest = shot.smoothed.steepest
-    doubtful = wide or _PEAK_FACTOR * steepest.reach > _WIDEST_UNFLAGGED * steepest.value
-    if doubtful and not quality.flags and shot.settings.window_s is None:
+    if wide and not quality.flags and shot.settings.window_s is None:
         quality.flag(
             "uncertain",
             f"Noise or ringing leaves the greatest dP/dt uncertain by {100 * relative:.0f} %, and "

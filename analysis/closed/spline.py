@@ -146,6 +146,11 @@ class _Models:
     def log_evidence(self) -> float:
         return float(_total(self.log_weights.ravel()))
 
+    @property
+    def best_corner(self) -> Corners:
+        """Empty if none was tried."""
+        return self.corners.only(self.log_weights[:-1].max(axis=1).argsort()[-1:])
+
 
 class _Design:
     """One stretch, with x from 0 to 1 and y in units of its height."""
@@ -331,6 +336,9 @@ def _with_hidden_step(
     for edges in _places_for_step(design, found, size):
         other = design.with_steps(edges)
         models = _weigh_models(other, priors)
+        sudden = models.best_corner.place[models.best_corner.power == JUMP.power]
+        if np.any(np.abs(sudden[:, None] - edges) < 1 / len(design.x)):
+            continue  # it only makes up for how the bins blur that corner
         # The fit leaves the jump free, so it pays here for its size and its place.
         jumps = size * design.rotate @ (design.x[:, None] > edges)
         price = np.linalg.slogdet(jumps.T @ jumps)[1] / 2 - np.log(_STEP_ODDS / len(design.x))
@@ -341,7 +349,7 @@ def _with_hidden_step(
 def _places_for_step(design: _Design, found: _Models, size: float) -> Floats:
     """The edges between bins that are worth a trial. A jump within a bin shows on both sides."""
     edges = ((design.x[1:] + design.x[:-1]) / 2)[_END_BINS:-_END_BINS]
-    best = found.corners.only(found.log_weights[:-1].max(axis=1).argsort()[-1:])
+    best = found.best_corner
     corner = design.seen(best)
     places = np.lib.stride_tricks.sliding_window_view(edges, 2 if design.blur else 1)
     jumps = size * (design.x > places[:, :, None]).astype(np.float64)

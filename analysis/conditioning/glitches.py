@@ -17,7 +17,7 @@ _FEWEST_SAMPLES = 4 * _NEIGHBOURS  # fewer do not show what is usual
 _MOST_JUMPS = 8  # a trace with more is rough throughout
 _LONGEST_WILD_RUN = 3  # a longer excursion is a spike, and may be real
 _MOST_LOST = 3  # in a row; a larger jump is a step
-_ODD_SIGMAS = 7.5  # five standard deviations of a difference, which noise never reaches
+_ODD_SIGMAS = 8.5  # six standard deviations of a difference, which noise never reaches
 _ODD_BENDS = 4.5  # times the usual change of slope
 # A change within this share of twice its neighbours', or of none, is convincing on less.
 _WHOLE_TOLERANCE, _WHOLE_BENDS = 0.15, 2.5

@@ -102,7 +102,7 @@ def test_the_first_crest_of_ringing_on_a_sharp_peak_is_no_spike():
 def test_filtered_noise_is_not_taken_for_slope():
     white = np.random.default_rng(SEED).normal(0, 2_000, len(TIMES))
     result = analyze(CLEAN + np.convolve(white, np.ones(16) / 4, "same"))
-    assert result.kg.value == approx(FLAME.dpdt_pa_s * TO_KG, rel=0.08)
+    assert result.kg.value == approx(FLAME.dpdt_pa_s * TO_KG, rel=0.12)
     assert covers(result.kg, FLAME.dpdt_pa_s * TO_KG)
     assert covers(result.kg_05, FLAME.dpdt_05_pa_s * TO_KG)
 

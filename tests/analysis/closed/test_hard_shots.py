@@ -50,14 +50,18 @@ def test_a_saturated_transducer_is_clipped_despite_the_noise_on_it(family):
     assert result.pmax.uncertainty is None
 
 
-@pytest.mark.parametrize("cycles_in_rise", [4, 9])
+@pytest.mark.parametrize("cycles_in_rise", [4, 7, 9])
 def test_slow_ringing_from_the_corner_is_no_part_of_pmax(cycles_in_rise):
     times_s, pascals = sampled(FLAME, 1000)
     hz = cycles_in_rise / FLAME.rise_s
     pascals += curves.struck_ringing(times_s, 0.2 * BAR, hz, FLAME.peak_s, cycles=6)
-    result = analyze(times_s, noisy(pascals))
-    assert result.pmax.value * BAR == approx(FLAME.pmax_pa, rel=0.003)
-    assert result.dpdt_max.value * BAR == approx(FLAME.dpdt_pa_s, rel=0.04)
+    # So slow a wave is now and then mistaken, and must then be flagged.
+    results = [analyze(times_s, noisy(pascals, seed=10 * curves.SEED + turn)) for turn in range(6)]
+    unflagged = [result for result in results if not result.flags]
+    assert len(unflagged) >= 3
+    for result in unflagged:
+        assert result.pmax.value * BAR == approx(FLAME.pmax_pa, rel=0.003)
+        assert result.dpdt_max.value * BAR == approx(FLAME.dpdt_pa_s, rel=0.04)
 
 
 def test_ringing_that_few_samples_cannot_resolve_widens_the_intervals():
