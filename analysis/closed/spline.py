@@ -1,7 +1,7 @@
 """A smoothing spline with a corner, averaged over all the models that could explain a trace.
 
 A smoothing spline is the posterior mean of a polynomial plus an integrated random walk (Wahba
-1978). Here the walk is a sum of cosines whose amplitudes fall as the cube of their order.
+1978). Here the walk is a sum of cosines whose amplitudes fall as a power of their order.
 No spline follows the corner where a flame meets the wall, so a model may add one, of any shape and
 place. Each stiffness and corner is weighted by its evidence (Hoeting et al. 1999), and the interval
 joins each model's posterior variance (Wahba 1983) with the spread between the models.
@@ -11,7 +11,7 @@ thousands of models cost little.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Protocol
 
@@ -27,8 +27,8 @@ _BINS = 100  # the cost grows as their cube, and more gain no accuracy
 _MOST_COSINES = 64
 _DEGREE = 4
 # Of the cosines' amplitudes with their order. A kink in dP/dt gives 3, so the interval allows for
-# small ones that noise hides. A smoother walk is no more accurate, and too sure of itself.
-_DECAY = 3
+# small ones that noise hides. Before the flame can meet a wall there are none.
+_KINKED_DECAY, _SMOOTH_DECAY = 3, 4
 _STIFFNESSES_PER_E_FOLD = 4  # of the number of cosines that the spline follows
 # The noise is known about as well as this many samples would tell it.
 _NOISE_CONFIDENCE = 8
@@ -152,15 +152,20 @@ class _Models:
         return self.corners.only(self.log_weights[:-1].max(axis=1).argsort()[-1:])
 
 
+@dataclass(eq=False)
 class _Design:
     """One stretch, with x from 0 to 1 and y in units of its height."""
 
-    def __init__(
-        self, x: Floats, y: Floats, whiten: Floats, steps: Floats, blur: float, most_waves: float
-    ) -> None:
-        """`blur` is the spread in x of the samples in a bin; `most_waves` limits roughness."""
-        self.x, self.y, self.steps, self.blur = x, y, steps, blur
-        self.whiten, self.most_waves = whiten, most_waves
+    x: Floats
+    y: Floats
+    whiten: Floats
+    steps: Floats
+    blur: float  # the spread in x of the samples in a bin
+    most_waves: float  # limits the roughness
+    decay: int
+
+    def __post_init__(self) -> None:
+        x, y, whiten, steps = self.x, self.y, self.whiten, self.steps
         reach = min(_STEEP_BINS, len(x) // 4)
         self.steepest = max(1.0, float(np.max((y[reach:] - y[:-reach]) / (x[reach:] - x[:-reach]))))
         self.degree = min(_DEGREE, len(x) - len(steps) - 3)
@@ -174,7 +179,7 @@ class _Design:
         self.rotate = left.T @ rest
         self.rotated_y = self.rotate @ y
         rank = max(1, len(self.singular) - self.degree)
-        highest = np.clip(2 * most_waves - self.degree, 1, rank)
+        highest = np.clip(2 * self.most_waves - self.degree, 1, rank)
         count = max(2, round(_STIFFNESSES_PER_E_FOLD * np.log(highest)))
         followed = np.geomspace(1, highest, count)
         logs = np.log(np.maximum(self.singular, 1e-300))
@@ -186,16 +191,12 @@ class _Design:
         self.log_determinant = -np.log(self.weights).sum(axis=0)
         self.freedom = len(self.rotated_y) + _NOISE_CONFIDENCE
 
-    def with_steps(self, more: Floats) -> "_Design":
-        steps = np.append(self.steps, more)
-        return _Design(self.x, self.y, self.whiten, steps, self.blur, self.most_waves)
-
     def free_columns(self, x: Floats) -> Floats:
         """The polynomial, and a jump at each step."""
         return np.hstack([np.vander(2 * x - 1, self.degree + 1), x[:, None] > self.steps])
 
     def cosines(self, x: Floats) -> Floats:
-        cosines: Floats = np.cos(np.pi * x[:, None] * self.orders) / self.orders**_DECAY
+        cosines: Floats = np.cos(np.pi * x[:, None] * self.orders) / self.orders**self.decay
         return cosines
 
     def seen(self, corners: Corners) -> Floats:
@@ -259,7 +260,8 @@ def fit_spline(
         covariance += mode.covariance(samples.times_s, bins)
     whiten = _whitening(covariance / height**2)
     blur = np.sqrt(max(bins.step_s**2 - samples.step_s**2, 0) / 12) / span_s
-    design = _Design(x, y, whiten, steps, blur, highest_hz * span_s)
+    decay = _KINKED_DECAY if corners else _SMOOTH_DECAY
+    design = _Design(x, y, whiten, steps, blur, highest_hz * span_s, decay)
     found = _weigh_models(design, corners)
     if find_step and len(x) >= _FEWEST_FOR_STEP:
         sample = samples.step_s / samples.counts.max() / span_s
@@ -334,7 +336,7 @@ def _with_hidden_step(
     size = max(_LIKELY_STEP, design.steepest * sample)  # or that of a lost sample
     trials = [(found.log_evidence, design, found)]
     for edges in _places_for_step(design, found, size):
-        other = design.with_steps(edges)
+        other = replace(design, steps=np.append(design.steps, edges))
         models = _weigh_models(other, priors)
         sudden = models.best_corner.place[models.best_corner.power == JUMP.power]
         if np.any(np.abs(sudden[:, None] - edges) < 1 / len(design.x)):
