@@ -126,7 +126,9 @@ def main():
         fine += scores
         coarse += scores_of(make, arguments.shots // 8 + 1, coarse=True)
     _row("All", fine)
-    _row("All but cylinders", [one for one in fine if "cylinder" not in one["label"]])
+    no_cusp = [one for one in fine if "cylinder" not in one["label"]]
+    _row("All but cylinders", no_cusp)
+    _row("Those without ringing", [one for one in no_cusp if "ringing" not in one["label"]])
     for trouble in TROUBLES:
         _row(f"Those with {trouble}", [one for one in fine if trouble in one["label"]])
     _row("Coarse", coarse)
