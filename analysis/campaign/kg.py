@@ -21,11 +21,6 @@ _FARTHEST_START_BAR = 0.15  # from ambient; KG is roughly proportional to the in
 _VALUES, _NAMES = ("kg", "kg_05", "pmax"), ("KG", "KG(0.5)", "Pmax")
 
 
-def is_ambient_start(gauge_bar: float) -> bool:
-    """Whether a shot from this pressure, measured or stated, gives the KG at ambient pressure."""
-    return abs(gauge_bar) <= _FARTHEST_START_BAR
-
-
 @dataclass(frozen=True, eq=False)
 class KgRow:
     """One gas in one vessel, from one initial state."""
@@ -144,7 +139,7 @@ class KgRow:
         for shot in self.shots:
             main = shot.analysis.main
             start = main.initial_pressure if isinstance(main, ClosedResult) else None
-            if start and not is_ambient_start(start.value) and not shot.setup.initial_abs_pa:
+            if start and abs(start.value) > _FARTHEST_START_BAR and not shot.setup.initial_abs_pa:
                 return Flag(
                     "not-ambient",
                     f"{shot.name} starts at {start.value:.2f} barg. In a conditions sheet, give "

@@ -1,9 +1,10 @@
 """A mixture's constants from closed shots: the rows of the KG table that suit an enclosure."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from rigdaq.analysis.campaign.kg import SAME_VOLUME, KgRow, is_ambient_start, kg_table
+from rigdaq.analysis.campaign.kg import SAME_VOLUME, KgRow, kg_table
 from rigdaq.analysis.campaign.series import Maximum
 from rigdaq.analysis.campaign.shot import CampaignShot
 from rigdaq.analysis.venting.case import ShotVessel
@@ -20,6 +21,7 @@ from rigdaq.recording.plain_text import printable
 
 _MAXIMUM_OF = {KG: "kg", KGV: "kg", KGV05: "kg_05", PMAX: "pmax", SU: "burning_velocity"}
 _USUAL_CLOSED_BARG = 5.0
+_SAME_START = 0.15  # relative; KG is roughly proportional to the initial pressure
 _LARGEST_LAMINAR_M3 = 0.1  # a larger flame wrinkles
 _MOST_NAMED = 3
 # The row's flags that forbid its use, and those that this module words for itself.
@@ -96,7 +98,7 @@ def _same_fuel(first: str, second: str) -> bool:
 
 def _why_unsuited(row: KgRow, volume_m3: float, has_real: bool) -> str | None:
     initial_abs_pa = row.setup.initial_abs_pa or ATMOSPHERE_PA
-    if not is_ambient_start((initial_abs_pa - ATMOSPHERE_PA) / BAR_PA):
+    if not math.isclose(initial_abs_pa, ATMOSPHERE_PA, rel_tol=_SAME_START):
         return f"it began at {initial_abs_pa / BAR_PA:.3g} bara, and not at ambient pressure"
     if row.variant == "KGV" and row.volume_m3 > volume_m3 * (1 + SAME_VOLUME):
         return f"its vessel of {row.volume_m3:g} m3 is larger than the enclosure"

@@ -8,7 +8,7 @@ Shape = Literal["sphere", "cylinder", "cube", "box"]
 IgnitionPosition = Literal["rear", "central"]
 Location = Literal["vessel", "duct", "dump"]
 
-_KG20_VOLUMES_M3 = (0.019, 0.022)  # what "20 litre" vessels hold
+_KG20_VOLUMES_M3 = (0.018, 0.022)  # within a tenth of 20 litres
 _MOST_COMPACT_RATIO = 1.5  # in a longer or flatter vessel, the flame meets a wall early
 
 

@@ -5,9 +5,9 @@ from rigdaq.core.units import parse_quantity
 
 
 @pytest.mark.parametrize(
-    ("volume", "variant"), [("18.5L", "KGV"), ("19L", "KG20"), ("22L", "KG20"), ("22.1L", "KGV")]
+    ("volume", "variant"), [("17.9L", "KGV"), ("18L", "KG20"), ("22L", "KG20"), ("22.1L", "KGV")]
 )
-def test_kg20_needs_a_vessel_of_19_to_22_litres(volume, variant):
+def test_kg20_needs_a_vessel_of_18_to_22_litres(volume, variant):
     assert kg_variant(parse_quantity(volume, "volume"), None) == variant
 
 
