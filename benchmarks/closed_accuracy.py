@@ -1,6 +1,6 @@
 """Accuracy of the closed-vessel indices against the truth, beside a Savitzky-Golay filter.
 
-Run `python -m benchmarks.closed_accuracy`. The method was tuned on seeds below 2,000,000.
+Run `python -m benchmarks.closed_accuracy`. The method was tuned on seeds below 3,000,000.
 """
 
 import argparse
@@ -9,12 +9,12 @@ from multiprocessing import Pool
 import numpy as np
 from scipy.signal import savgol_filter
 
-from benchmarks import closed_held_out, closed_shots
+from benchmarks import closed_hard, closed_held_out, closed_shots
 from rigdaq.analysis.closed import ClosedSettings, analyze_closed
 from rigdaq.analysis.conditioning.trace import PressureTrace
 from rigdaq.core.units import ATMOSPHERE_PA, BAR_PA
 
-FIRST_SEED = 2_000_000
+FIRST_SEED = 3_000_000
 RIVAL = "KG, Savitzky-Golay"
 RIVAL_WINDOW = 0.2  # of the rise time: of seven shares, the best on the tuning seeds
 LARGE_ERROR = 0.05
@@ -134,6 +134,10 @@ def main():
     _row("Coarse", coarse)
     for title, make in closed_held_out.KINDS.items():
         _row(title, scores_of(make, arguments.shots // 4 + 1))
+    for title, make in closed_hard.KINDS.items():
+        scores = scores_of(make, arguments.shots)
+        _row(title, scores)
+        _row(f"{title}: Pmax", scores, "Pmax")
     others = {name for one in fine for name in one} - {"KG", RIVAL, "label", "flagged"}
     for index in sorted(others):
         _row(index, fine, index)

@@ -32,8 +32,9 @@ _LEAST_FALL = 0.01  # of the slope, after a peak; the fit's own waviness gives l
 _RINGING_PERIODS = 3  # more are added at its end, to tell ringing from the corner
 _CUSP_BELOW = 0.45  # of the rise: so early, only the side of a long vessel makes a corner
 _LEAST_GLITCH_STEPS = 1.5  # of a converter, which jumps by one step itself
-# A top is flat if the record's last part stays within so many standard errors, or that share.
-_FLAT_SIGMAS, _FLAT_SHARE = 3, 1e-3
+# A top is flat if the record's last part stays within so many standard errors, kept between
+# these shares of the rise.
+_FLAT_SIGMAS, _FLAT_SHARES = 3, (1e-3, 0.05)
 LEAST_GLITCH = 0.002  # of the rise; a smaller jump is within the noise of real rigs
 
 
@@ -76,7 +77,8 @@ class JoinedFits:
         times_s, values = self.curve.times_s, self.curve.gauge_pa
         part = self.part_at(times_s[values.argmax()])
         top = part.fit.greatest(part.fit.value_draws, part.start_s, part.end_s)
-        level = values > top.value - max(_FLAT_SIGMAS * top.sigma, _FLAT_SHARE * np.ptp(values))
+        least_pa, most_pa = np.array(_FLAT_SHARES) * np.ptp(values)
+        level = values > top.value - np.clip(_FLAT_SIGMAS * top.sigma, least_pa, most_pa)
         if not level[times_s > times_s[-1] - 0.1 * np.ptp(times_s)].all():
             return top
         return replace(top, time_s=float(times_s[level.argmax()]))  # a flat top: its start
@@ -108,7 +110,7 @@ class Smoothed:
 def smooth_explosion(prepared: Prepared) -> Smoothed:
     samples, rise = prepared.samples, prepared.rise
     start_s = rise.early_s - _BEFORE * rise.time_s
-    stretch = samples.between(start_s, rise.late_s + _AFTER * rise.time_s, _FEWEST)
+    stretch = prepared.across_spikes(start_s, rise.late_s + _AFTER * rise.time_s, _FEWEST)
     close_up = len(samples.between(rise.early_s, rise.late_s)) >= _FEWEST_FOR_CLOSE_UP
     corners = END_OF_BURN if close_up else LATE_PEAK
     whole, ringing = fit_with_ringing(prepared, stretch, corners)
@@ -176,7 +178,7 @@ def _with_late_peak(
         return fits, []
     reach_s = max(_AFTER * rise.time_s, rise.top_s - rise.late_s)
     start_s = min(rise.late_s, rise.top_s - reach_s / 2)
-    around = samples.between(start_s, rise.top_s + reach_s, _FEWEST)
+    around = prepared.across_spikes(start_s, rise.top_s + reach_s, _FEWEST)
     top, ringing = fit_with_ringing(prepared, around, END_OF_BURN)
     overlap_s = np.interp((0.3, 0.7), (0, 1), (max(top.times_s[0], rise.late_s), end_s))
     return fits.with_fit(top, fits.handover_s(top, *overlap_s), np.inf), ringing

@@ -35,11 +35,12 @@ _PEAK_FACTOR = 1.3  # on its sigma: a spline's interval holds on average, and le
 _FALL_ERROR, _SUDDEN = 0.01, 0.1
 _LEVEL_ERROR = 0.008  # of the slope at a level, which the bends beyond it sway
 _IGNITER_ERROR = 0.05  # by which twin transducers differ just after a chemical igniter
+_SPIKE_FOOT = 0.5  # of a spike's time to its top: on a steep rise it may have begun so much sooner
 # Ripple after the peak tells of ringing. Pmax may hold so many times its standard deviation:
 _SUBTRACTED_CREST, _RIPPLE_CREST = 0.1, 1.5  # once it was subtracted, or else as for a sine
-# The slope that it adds if it was not, in its size over the rise time: too fast for the samples,
-# and too slight to be found.
-_UNRESOLVED_SLOPE, _SLIGHT_SLOPE = 20, 5
+# The slope that it adds if it was not told from the curve, in its size over the rise time. That is
+# about the slope of three cycles in the rise: the curve follows slower waves, and not faster ones.
+_RIPPLE_SLOPE = 20
 _MOST_OVERSHOOT = 0.02  # of the rise, by which Pmax may lie above the highest sample
 _MOST_HIDDEN_HUM = 0.1  # of a slope; more would show between the converter's steps
 
@@ -53,6 +54,7 @@ _CAUSE_SHARE = 0.25  # of such an interval: the converter's steps are then named
 _MAINS_RAD_S = 2 * math.pi * 55  # between 50 and 60 Hz
 # A greatest slope that is this many times any which lasts that share of the rise time is brief.
 _BRIEF_RATIO, _LASTING = 1.3, 0.1
+_PULSE_SWING = 0.15  # of the greatest slope; noise and hum near a flat top sway dP/dt less
 _LEAST_HUMP = 0.25  # of the greatest slope; a lower one is part of the foot
 _HUMP_DIP = 0.2  # of its own height, after it; hum and noise leave less
 _DIP_SIGMAS = 4  # of the greatest slope's
@@ -127,11 +129,11 @@ class Measurement:
 
 def pressures(shot: Measurement) -> ClosedResult:
     prepared, top, foot = shot.prepared, shot.smoothed.highest, shot.prepared.foot
-    sigma_pa = _peak_sigma_pa(shot)
     # Across a gap or a spike the curve may arch above all that was seen.
     seen = prepared.samples if prepared.short_peak is None else prepared.short_peak
     ceiling_pa = float(seen.values.max()) + _MOST_OVERSHOOT * prepared.rise.height_pa
     top_pa = prepared.rise.top_pa if prepared.faults.clipped else min(top.value, ceiling_pa)
+    sigma_pa = math.hypot(_peak_sigma_pa(shot), max(top.value - ceiling_pa, 0) / 2)
     pmax = shot.bounded(shot.pressure(top_pa, sigma_pa))
     peak_time = None if shot.quality.lower_bound else shot.time(top.time_s, top.time_sigma_s)
     peaks = [
@@ -197,8 +199,9 @@ def with_slopes(result: ClosedResult, shot: Measurement) -> ClosedResult:
         shot.quality.notes.append(
             "KG and the burning velocity need the vessel's volume, as in --volume 20L."
         )
-    sigma = math.hypot(_PEAK_FACTOR * steepest.sigma, _ringing_sigma(shot), _igniter_sigma(shot))
-    sigma += _brief_excess(shot) / 2
+    troubles = _ringing_sigma(shot), _igniter_sigma(shot), _spike_sigma(shot)
+    sigma = math.hypot(_PEAK_FACTOR * steepest.sigma, *troubles)
+    sigma += max(_brief_excess(shot), _pulse_excess(shot)) / 2
     # A ridge between two samples could add about as much as dP/dt falls within one.
     hidden = max(_fall(shot, side * shot.raw.step_s) for side in (-1, 1))
     slope = shot.bounded(shot.slope(steepest.value, sigma, hidden))
@@ -281,6 +284,23 @@ def _brief_excess(shot: Measurement) -> float:
     return smoothed.steepest.value - lasting
 
 
+def _pulse_excess(shot: Measurement) -> float:
+    """What a pulse may add to the greatest slope: it falls back about as steeply as it rose."""
+    curve, steepest = shot.smoothed.fits.curve, shot.smoothed.steepest
+    end_s = min(shot.smoothed.highest.time_s, steepest.time_s + shot.prepared.rise.time_s)
+    after = Samples.of(curve.times_s, curve.slope_pa_s).between(steepest.time_s, end_s, at_least=1)
+    trough = int(after.values.argmin())
+    lowest_pa_s, resumed_pa_s = after.values[trough], after.values[trough:].max()
+    if lowest_pa_s > 0 or resumed_pa_s - lowest_pa_s < _PULSE_SWING * steepest.value:
+        return 0.0
+    shot.quality.flag(
+        "irregular",
+        f"The pressure falls back at {after.times_s[trough]:.5g} s and then rises on, so a pulse "
+        "or ringing may set the greatest dP/dt.",
+    )
+    return float(steepest.value - resumed_pa_s)
+
+
 def _fall(shot: Measurement, after_s: float) -> float:
     """By what share dP/dt is below its peak, so long after it."""
     curve, steepest = shot.smoothed.curve, shot.smoothed.steepest
@@ -291,11 +311,9 @@ def _fall(shot: Measurement, after_s: float) -> float:
 def _ringing_sigma(shot: Measurement) -> float:
     """What ringing may add to the greatest slope, beyond what the fit allows for."""
     rise_s = shot.prepared.rise.time_s
-    if shot.smoothed.ringing:
+    if any(mode.stands_clear(rise_s) for mode in shot.smoothed.ringing):
         return _FALL_ERROR / 2 * _fall(shot, _SUDDEN * rise_s) * shot.smoothed.steepest.value
-    count = shot.quality.samples_in_rise
-    slope = min(count, _UNRESOLVED_SLOPE) if count < _WELL_SAMPLED else _SLIGHT_SLOPE
-    return slope * shot.ripple_pa / rise_s
+    return min(shot.quality.samples_in_rise, _RIPPLE_SLOPE) * shot.ripple_pa / rise_s
 
 
 def _igniter_sigma(shot: Measurement) -> float:
@@ -306,6 +324,16 @@ def _igniter_sigma(shot: Measurement) -> float:
     fit = shot.smoothed.fits.part_at(steepest.time_s).fit
     earlier = fit.greatest(fit.slope_draws, end_s=steepest.time_s).value
     return math.hypot(earlier - steepest.value, _IGNITER_ERROR * steepest.value) / 2
+
+
+def _spike_sigma(shot: Measurement) -> float:
+    """A greatest slope under a spike is a guess, and one just before it may be the spike's foot."""
+    fits, steepest = shot.smoothed.fits, shot.smoothed.steepest
+    for spike in shot.prepared.spikes:
+        clear_s = spike.start_s - _SPIKE_FOOT * (spike.time_s - spike.start_s)
+        if clear_s < steepest.time_s < spike.end_s:
+            return abs(steepest.value - fits.steepest(-np.inf, clear_s).value) / 2
+    return 0.0
 
 
 def _judge_precision(shot: Measurement, slope: Measured) -> None:
@@ -331,11 +359,14 @@ def _judge_precision(shot: Measurement, slope: Measured) -> None:
             f"The rise spans only {steps:.0f} steps of the converter. More bits or a smaller "
             "range would narrow the intervals.",
         )
-    if wide and not quality.flags and shot.settings.window_s is None:
+    # A spike is real pressure, and its flag casts no doubt on the shot.
+    doubted = any(flag.code != "spike" for flag in quality.flags)
+    if wide and not doubted and shot.settings.window_s is None:
         quality.flag(
             "uncertain",
-            f"Noise or ringing leaves the greatest dP/dt uncertain by {100 * relative:.0f} %, and "
-            "may hide a sharper peak. Look at the trace before you use KG.",
+            f"{'A spike' if _spike_sigma(shot) else 'Noise or ringing'} leaves the greatest dP/dt "
+            f"uncertain by {100 * relative:.0f} %, and may hide a sharper peak. "
+            "Look at the trace before you use KG.",
         )
 
 

@@ -37,6 +37,7 @@ _LEAST_NOISE, _SPARSE_NOISE = 1e-4, 0.05  # of the rise: as the search for glitc
 _FEWEST_IN_RHYTHM = 3  # so many jumps in one rise are no accidents
 _SHIFT_SIGMAS = 3  # by which the level after pick-up must differ from that before
 _MAINS_PERIOD_S = 0.02
+_BESIDE_SPIKE = 0.5  # of its length: a fit with less to hold on to arches across it
 
 _HUM_MARGIN_S = 0.4  # twenty cycles on each side fix its frequency
 _HUM_BIN_S = 0.5e-3
@@ -77,6 +78,15 @@ class Prepared:
     def mended_time_s(self, glitch: Glitch) -> float:
         lost_s = sum(one.lost_s for one in self.glitches if one.end_s < glitch.time_s)
         return glitch.time_s + lost_s + glitch.lost_s / 2
+
+    def across_spikes(self, start_s: float, end_s: float, at_least: int) -> Samples:
+        """That stretch, widened to hold a curve on both sides of each spike that was left out."""
+        for spike in sorted(self.spikes, key=lambda one: one.start_s):
+            if spike.start_s < end_s and spike.end_s > start_s:
+                margin_s = _BESIDE_SPIKE * (spike.end_s - spike.start_s)
+                start_s = min(start_s, spike.start_s - margin_s)
+                end_s = max(end_s, spike.end_s + margin_s)
+        return self.samples.between(start_s, end_s, at_least)
 
     @property
     def fit(self) -> "partial[Fit]":

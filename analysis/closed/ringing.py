@@ -4,6 +4,7 @@ A mode is a narrow-band wave under a slow envelope, which may swell or start at 
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -18,7 +19,8 @@ from rigdaq.core.measured import Floats
 # In cycles over the time from 10 % to 90 % of the rise.
 STIFF_CYCLES = 2.5  # a curve that bends no faster follows an explosion, but no ringing
 _SLOWEST_CYCLES = 4.0  # slower waves cannot be told from the bends of the rise
-_SLOWEST_AFTER_PEAK_CYCLES = 1.5  # but they can on the cooling
+_SLOWEST_AFTER_PEAK_CYCLES = 1.0  # but they can on the cooling
+_CLEAR_OF_BENDS_CYCLES = 6.0  # a slower mode under a free envelope takes up part of the curve
 _CLEAR_OF_HUMPS_CYCLES = 12.0  # no row of humps in dP/dt is as fast
 _CLEAR_OF_CORNER_CYCLES = 20.0  # a faster mode and the corner do not take up each other's share
 
@@ -56,7 +58,7 @@ _FEWEST_IN_COOLING, _FEWEST_CYCLES = 30, 3  # to measure a decay
 _LEAST_STROKE_SIGMAS = 2
 _SAME_STROKE = 0.2  # of the mode's frequency; a fit that strays further has found another wave
 _STRONGEST_STROKE = 0.15  # of the rise; carried back to more, the decay is wrong
-_MOST_HALF_CYCLES_BACK = 8
+_MOST_HALF_CYCLES_BACK = 16  # from the cooling, that reaches into the rise of a slow wave
 _COOLING_SIGMAS = 4  # that it may leave in any quarter of a period
 
 
@@ -80,6 +82,10 @@ class Ringing:
     @property
     def fastest_beside_hz(self) -> float:
         return _BESIDE_SHARE * self.frequency_hz
+
+    def stands_clear(self, rise_s: float) -> bool:
+        """Whether it can be told from the bends of a rise of that length."""
+        return self.frequency_hz * rise_s > _CLEAR_OF_BENDS_CYCLES
 
     @property
     def sizes(self) -> Floats:
@@ -259,6 +265,9 @@ class Stroke(Ringing):
     def fastest_beside_hz(self) -> float:
         return np.inf
 
+    def stands_clear(self, rise_s: float) -> bool:
+        return True
+
     def columns(self, times_s: Floats) -> Floats:
         since_s = np.maximum(times_s, self.onset_s) - self.knots_s[0]
         waves = np.exp((2j * np.pi * self.frequency_hz - self.decay_per_s) * since_s)
@@ -266,20 +275,23 @@ class Stroke(Ringing):
         return np.column_stack([waves.real, waves.imag])
 
 
-def _strokes(mode: Ringing, cooling: Samples, sigma: float, stretch: Samples) -> list[Stroke]:
-    """The mode as a stroke, from each of the zero crossings at which it may have started."""
-    stroke = _dying_wave(cooling, mode.frequency_hz, sigma)
+def _strokes(
+    frequency_hz: float, about_s: float, cooling: Samples, sigma: float, stretch: Samples
+) -> list[Stroke]:
+    """A wave as a stroke, from each zero crossing near `about_s`, or else before the cooling."""
+    stroke = _dying_wave(cooling, frequency_hz, sigma)
     if stroke is None:
         return []
     half_s = 0.5 / stroke.frequency_hz
     phase = np.arctan2(stroke.amplitudes[1], stroke.amplitudes[0])
     crossing_s = stroke.knots_s[0] + (phase / np.pi + 0.5) * half_s
     latest_s, count = float(cooling.times_s[0]), _MOST_HALF_CYCLES_BACK
-    if stretch.times_s[0] < mode.onset_s < latest_s:
-        latest_s, count = mode.onset_s + 1.5 * half_s, 4
+    if stretch.times_s[0] < about_s < latest_s:
+        latest_s, count = about_s + 1.5 * half_s, 4
     last = np.floor((latest_s - crossing_s) / half_s)
     trials = []
-    for onset_s in crossing_s + (last - np.arange(count)) * half_s:
+    onsets_s = crossing_s + (last - np.arange(count)) * half_s
+    for onset_s in onsets_s[onsets_s > stretch.times_s[0]]:
         trial = replace(stroke, onset_s=float(onset_s))
         envelope = np.hypot(*trial.columns(stretch.times_s).T) * np.hypot(*trial.amplitudes)
         if 0 < envelope.max() < _STRONGEST_STROKE * np.ptp(stretch.values):
@@ -372,14 +384,19 @@ class _Search:
         modes = modes_in(self._left([], STIFF_CYCLES / rise_s))
         return modes and modes_in(self._left(modes, np.inf))
 
-    def from_cooling(self, known: list[Ringing]) -> list[Ringing]:
+    @cached_property
+    def cooling_hz(self) -> float | None:
         """Slow ringing hides in the bends of the rise, but stands clear of the cooling."""
         rise = self.prepared.rise
         least_pa = max(_SWING_SIGMAS * self.sigma, _LEAST_SWING_OF_RISE * rise.height_pa)
         hz = _swinging_hz(self._cooling(), least_pa)
+        slow = hz and _SLOWEST_AFTER_PEAK_CYCLES < hz * rise.time_s < _CLEAR_OF_HUMPS_CYCLES
+        return hz if slow else None
+
+    def from_cooling(self, known: list[Ringing]) -> list[Ringing]:
+        rise, hz = self.prepared.rise, self.cooling_hz
         if (
             hz is None
-            or not _SLOWEST_AFTER_PEAK_CYCLES < hz * rise.time_s < _CLEAR_OF_HUMPS_CYCLES
             or rise.top_s + 1.5 / hz > self.stretch.times_s[-1]
             or any(abs(mode.frequency_hz / hz - 1) < _SAME_SWING for mode in known)
         ):
@@ -391,9 +408,11 @@ class _Search:
 
     def strokes(self, modes: list[Ringing]) -> list[Stroke]:
         rise_s = self.prepared.rise.time_s
-        if not modes or modes[0].frequency_hz * rise_s > _CLEAR_OF_CORNER_CYCLES:
+        hz = modes[0].frequency_hz if modes else self.cooling_hz
+        about_s = modes[0].onset_s if modes else -np.inf
+        if hz is None or hz * rise_s > _CLEAR_OF_CORNER_CYCLES:
             return []
-        return _strokes(modes[0], self._cooling(after_s=0.2 * rise_s), self.sigma, self.stretch)
+        return _strokes(hz, about_s, self._cooling(after_s=0.2 * rise_s), self.sigma, self.stretch)
 
     def _cooling(self, after_s: float = 0.0) -> Samples:
         rise = self.prepared.rise

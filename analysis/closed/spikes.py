@@ -44,7 +44,8 @@ class Spike:
         height_pa = self.gauge_pa - base_pa
         above = inside.times_s[inside.values > base_pa + _EDGE / 2 * height_pa]
         lasts = len(above) >= _FEWEST_IN_PEAK and np.ptp(above) > _SHORTEST_PEAK_S
-        return bool(lasts and height_pa > base_pa - rise.low_pa)
+        highest = inside.values.max() == samples.values.max()
+        return bool(lasts and highest and height_pa > base_pa - rise.low_pa)
 
 
 def _above_median(samples: Samples, half_width_s: float) -> Floats:

@@ -153,7 +153,7 @@ def test_a_spike_is_reported_beside_pmax(delay_s, height_pa):
     result = analyze(pascals)
     # A spike on the corner hides how sharp that is.
     assert_on_target(result, widest=0.05 if delay_s else 0.2)
-    assert codes(result) == {"spike"}
+    assert codes(result) == ({"spike"} if delay_s else {"spike", "uncertain"})
     assert result.spike.pressure.value * BAR == approx(FLAME.rise_pa(time_s) + height_pa, rel=0.02)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from benchmarks import closed_accuracy, closed_hard
 from rigdaq.core.enclosure import Enclosure, sphere_diameter_m
 from rigdaq.core.mixture import Mixture
 from rigdaq.sim_hardware.explosion import simulate_explosion
@@ -133,3 +134,51 @@ def test_a_noisy_top_that_never_cools_is_pointed_out(cut_share, noted):
     times_s, pascals = sampled(FLAME, 500)
     result = analyze(times_s, noisy(np.minimum(pascals, cut_share * FLAME.pmax_pa)))
     assert any("no amplifier saturated" in note for note in result.notes) == noted
+
+
+def test_slow_ringing_that_is_measured_on_the_cooling_is_no_part_of_kg():
+    model = curves.FAMILIES["logistic"]()
+    times_s, pascals = sampled(model, 800, after=3.0)
+    hz = 2 / model.rise_s
+    pascals += curves.struck_ringing(times_s, 0.2 * BAR, hz, model.steepest_s, cycles=8)
+    results = [analyze(times_s, noisy(pascals, seed=10 * curves.SEED + turn)) for turn in range(5)]
+    slopes_pa_s = [result.dpdt_max.value * BAR for result in results]
+    assert np.median(slopes_pa_s) == approx(model.dpdt_pa_s, rel=0.03)
+
+
+def test_slow_ringing_is_mostly_within_the_interval_or_flagged():
+    seeds = range(60 * curves.SEED, 60 * curves.SEED + 60)
+    scores = [closed_accuracy.score(closed_hard.slow_ringing(seed)) for seed in seeds]
+    missed = [one for one in scores if one["KG"] and abs(one["KG"][0]) > max(one["KG"][1], 0.05)]
+    assert len(missed) <= 6
+    assert sum(not one["flagged"] for one in missed) <= 2
+
+
+def with_pulse(model, height_pa, time_s, width_s):
+    times_s, pascals = sampled(model, 800, after=3.0)
+    pulse_pa = height_pa * np.exp(-0.5 * ((times_s - time_s) / width_s) ** 2)
+    return analyze(times_s, noisy(pascals + pulse_pa))
+
+
+@pytest.mark.parametrize("height_pa", [0.6 * BAR, 3 * BAR])
+@pytest.mark.parametrize("width_s", [1e-3, 1.7e-3])
+def test_a_spike_that_hides_the_top_of_a_fast_shot_is_bridged(height_pa, width_s):
+    result = with_pulse(FAST, height_pa, FAST.peak_s + 1e-3, width_s)
+    assert codes(result) > {"spike"}  # by itself, that flag casts no doubt on KG
+    assert result.pmax.value * BAR == approx(FAST.pmax_pa, rel=0.1)
+    assert covers(result.pmax, FAST.pmax_pa / BAR)
+    assert covers(result.dpdt_max, FAST.dpdt_pa_s / BAR)
+
+
+def test_a_tall_pulse_early_in_the_rise_is_not_the_peak():
+    model = curves.two_zone(curves.cylinder(1, 1), 0.1)
+    result = with_pulse(model, 0.6 * model.pmax_pa, 0.3 * model.peak_s, 2e-3)
+    assert result.pmax.value * BAR == approx(model.pmax_pa, rel=0.01)
+    assert result.flags
+
+
+def test_a_pulse_too_long_for_a_spike_does_not_set_kg_in_silence():
+    model = curves.FAMILIES["logistic"]()
+    result = with_pulse(model, 2 * BAR, model.steepest_s, 0.09 * model.rise_s)
+    assert "irregular" in codes(result)
+    assert covers(result.dpdt_max, model.dpdt_pa_s / BAR)
