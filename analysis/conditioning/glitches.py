@@ -120,7 +120,10 @@ def _odd_changes(samples: Samples, sigma: float) -> tuple[Floats, Floats, Floats
     calm = np.maximum(np.minimum(before, after), np.abs(beside[4:] - beside[:-4]) / 2)
     calm = np.minimum(_WHOLE_BENDS * busier, _ODD_BENDS * calm)
     limit = np.where(whole, calm, _ODD_BENDS * busier) * np.maximum(steps_s, samples.step_s)
-    return (slopes - expected) * steps_s, expected * steps_s, np.maximum(limit, _ODD_SIGMAS * sigma)
+    # A long step magnifies the noise in the slopes of short steps beside it.
+    rates = np.pad(1 / steps_s, 1, mode="edge")
+    least = _ODD_SIGMAS * sigma * np.maximum(steps_s * (rates[:-2] + rates[2:]) / 2, 1)
+    return (slopes - expected) * steps_s, expected * steps_s, np.maximum(limit, least)
 
 
 def _wild(samples: Samples, excess: Floats, limit: Floats) -> list[Glitch]:

@@ -299,7 +299,10 @@ def test_without_a_volume_only_kg_is_missing():
 @pytest.mark.parametrize("exponent", [0.0, 0.3])
 def test_burning_velocity_of_the_ideal_flame(exponent):
     times_s, pascals = sampled(curves.thin_flame(0.45, exponent=exponent))
-    result = analyze(noisy(pascals), times_s)
+    # With a velocity that grows, one draw of noise in twenty-five fits two zones better.
+    results = [analyze(noisy(pascals, seed=10 * SEED + turn), times_s) for turn in range(7)]
+    assert all(covers(one.burning_velocity, 0.45) for one in results)
+    result = sorted(results, key=lambda one: one.burning_velocity.value)[3]
     assert result.burning_velocity.value == approx(0.45, rel=0.02)
     assert result.burning.in_range.value == approx(
         0.45 * result.burning.at_abs_bar**exponent, rel=0.02

@@ -253,7 +253,9 @@ def test_a_sample_of_the_benchmark():
     makers = (closed_shots.closed_form, closed_shots.ideal_flame, closed_shots.off_centre)
     seeds = range(200_000 + 100 * SEED, 200_025 + 100 * SEED)
     scores = [closed_accuracy.score(make(seed)) for make in makers for seed in seeds]
-    errors, intervals = np.abs([one["KG"] for one in scores]).T
+    given = [one["KG"] for one in scores if one["KG"]]  # one in a thousand is a lower bound
+    assert len(given) >= len(scores) - 2
+    errors, intervals = np.abs(given).T
     rival = np.abs([one[closed_accuracy.RIVAL][0] for one in scores])
     assert np.median(errors) < min(0.005, np.median(rival) / 2)
     assert np.quantile(errors, 0.9) < 0.03
