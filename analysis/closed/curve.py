@@ -27,6 +27,7 @@ _FEWEST_FOR_CLOSE_UP = 40  # samples in the rise
 # leaves out the corner at the end of the burn, unless it is the one that sets KG.
 _CLOSE_UP_SLOPES = (0.25, 0.4)
 _LONGEST_CLOSE_UP = 0.6  # of the rise time, on each side
+_WORST_CLOSE_UP = 3  # times as far from the samples as the broad fit; beyond, that one is kept
 _TROUGH = 0.1  # of the greatest slope, below the humps on both its sides
 _LEAST_FALL = 0.01  # of the slope, after a peak; the fit's own waviness gives less
 _RINGING_PERIODS = 3  # more are added at its end, to tell ringing from the corner
@@ -210,6 +211,14 @@ def _with_close_up(
     fit = prepared.fit(stretch, ringing=ringing, corners=corners, find_step=not rise.abrupt)
     if fit.step and fit.step[1] < 0 and fit.step[0] > steepest.time_s:
         fit = prepared.fit(stretch, ringing=ringing, corners=corners)  # the flame going out
+    # A fit may blame the doubt in subtracted ringing for a corner that it missed.
+    calm_pa = stretch.values - sum(mode.at(stretch.times_s) for mode in ringing)
+    own_pa, broad_pa = (
+        np.std(calm_pa - np.interp(stretch.times_s, *curve))
+        for curve in ((fit.times_s, fit.values), (times_s, fits.curve.gauge_pa))
+    )
+    if ringing and own_pa > _WORST_CLOSE_UP * broad_pa:
+        return fits
     first_s, last_s = fit.times_s[[0, -1]]
     start_s = fits.handover_s(fit, first_s, first_s + 0.3 * (steepest.time_s - first_s))
     end_s = fits.handover_s(fit, last_s - 0.3 * (last_s - steepest.time_s), last_s)

@@ -76,6 +76,10 @@ class Measurement:
     def calibration_percent(self) -> float:
         return 100 * self.trace.calibration_share
 
+    @property
+    def ringing_removed(self) -> bool:
+        return any(mode.stands_clear(self.prepared.rise.time_s) for mode in self.smoothed.ringing)
+
     @cached_property
     def ripple_pa(self) -> float:
         """How much more the trace swings just after its peak than its noise explains."""
@@ -170,7 +174,7 @@ def _peak_sigma_pa(shot: Measurement) -> float:
         if one.kind == STEP and prepared.foot.time_s < one.time_s < top.time_s
     ]
     method_pa = _PMAX_ERROR / 2 * prepared.rise.height_pa
-    ringing_pa = shot.ripple_pa * (_SUBTRACTED_CREST if shot.smoothed.ringing else _RIPPLE_CREST)
+    ringing_pa = shot.ripple_pa * (_SUBTRACTED_CREST if shot.ringing_removed else _RIPPLE_CREST)
     return math.hypot(top.sigma, method_pa, ringing_pa, prepared.noise.adc_step / 4, *steps_pa)
 
 
@@ -311,7 +315,7 @@ def _fall(shot: Measurement, after_s: float) -> float:
 def _ringing_sigma(shot: Measurement) -> float:
     """What ringing may add to the greatest slope, beyond what the fit allows for."""
     rise_s = shot.prepared.rise.time_s
-    if any(mode.stands_clear(rise_s) for mode in shot.smoothed.ringing):
+    if shot.ringing_removed:
         return _FALL_ERROR / 2 * _fall(shot, _SUDDEN * rise_s) * shot.smoothed.steepest.value
     return min(shot.quality.samples_in_rise, _RIPPLE_SLOPE) * shot.ripple_pa / rise_s
 

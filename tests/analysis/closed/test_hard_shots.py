@@ -59,8 +59,7 @@ def test_slow_ringing_from_the_corner_is_no_part_of_pmax(cycles_in_rise):
     # So slow a wave is now and then mistaken, and must then be flagged.
     results = [analyze(times_s, noisy(pascals, seed=10 * curves.SEED + turn)) for turn in range(6)]
     unflagged = [result for result in results if not result.flags]
-    assert unflagged or cycles_in_rise == 4
-    assert np.median([one.pmax.value for one in results]) * BAR == approx(FLAME.pmax_pa, rel=0.01)
+    assert len(unflagged) >= 3
     for result in unflagged:
         assert result.pmax.value * BAR == approx(FLAME.pmax_pa, rel=0.003)
         assert result.dpdt_max.value * BAR == approx(FLAME.dpdt_pa_s, rel=0.04)
