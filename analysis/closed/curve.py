@@ -27,7 +27,7 @@ _FEWEST_FOR_CLOSE_UP = 40  # samples in the rise
 # leaves out the corner at the end of the burn, unless it is the one that sets KG.
 _CLOSE_UP_SLOPES = (0.25, 0.4)
 _LONGEST_CLOSE_UP = 0.6  # of the rise time, on each side
-_WORST_CLOSE_UP = 3  # times as far from the samples as the broad fit; beyond, that one is kept
+_WORST_CLOSE_UP = 2.5  # times as far from the samples as the broad fit, which is otherwise kept
 _TROUGH = 0.1  # of the greatest slope, below the humps on both its sides
 _LEAST_FALL = 0.01  # of the slope, after a peak; the fit's own waviness gives less
 _RINGING_PERIODS = 3  # more are added at its end, to tell ringing from the corner

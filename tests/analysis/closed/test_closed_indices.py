@@ -18,7 +18,7 @@ from rigdaq.sim_hardware.explosion import simulate_explosion
 from rigdaq.sim_hardware.traces import Troubles, pressure_trace
 from tests.analysis.closed import curves
 from tests.analysis.closed.curves import BAR, SEED, noisy, sampled
-from tests.analysis.closed.judging import TO_KG, analyze_trace, codes, covers
+from tests.analysis.closed.judging import TO_KG, analyze_trace, codes, covers, typical
 
 FLAME = curves.thin_flame()
 TIMES, CLEAN = sampled(FLAME, 300)
@@ -100,8 +100,11 @@ def test_the_first_crest_of_ringing_on_a_sharp_peak_is_no_spike():
 
 
 def test_filtered_noise_is_not_taken_for_slope():
-    white = np.random.default_rng(SEED).normal(0, 2_000, len(TIMES))
-    result = analyze(CLEAN + np.convolve(white, np.ones(16) / 4, "same"))
+    def with_noise(seed):
+        white = np.random.default_rng(seed).normal(0, 2_000, len(TIMES))
+        return analyze(CLEAN + np.convolve(white, np.ones(16) / 4, "same"))
+
+    result = typical(with_noise)
     assert result.kg.value == approx(FLAME.dpdt_pa_s * TO_KG, rel=0.12)
     assert covers(result.kg, FLAME.dpdt_pa_s * TO_KG)
     assert covers(result.kg_05, FLAME.dpdt_05_pa_s * TO_KG)
@@ -149,8 +152,8 @@ def test_a_glitch_is_flagged_and_kept_out(glitch):
 @pytest.mark.parametrize(("delay_s", "height_pa"), [(0.0, 6 * BAR), (0.02, BAR), (-0.01, BAR / 2)])
 def test_a_spike_is_reported_beside_pmax(delay_s, height_pa):
     time_s = FLAME.burn_s + delay_s
-    pascals = noisy(CLEAN + height_pa * np.exp(-0.5 * ((TIMES - time_s) / 5e-4) ** 2))
-    result = analyze(pascals)
+    pascals = CLEAN + height_pa * np.exp(-0.5 * ((TIMES - time_s) / 5e-4) ** 2)
+    result = typical(lambda seed: analyze(noisy(pascals, seed=seed)))
     # A spike on the corner hides how sharp that is.
     assert_on_target(result, widest=0.05 if delay_s else 0.2)
     assert codes(result) == ({"spike"} if delay_s else {"spike", "uncertain"})

@@ -11,7 +11,7 @@ from rigdaq.sim_hardware.explosion import simulate_explosion
 from tests.analysis.closed import curves
 from tests.analysis.closed.curves import BAR, noisy, sampled
 from tests.analysis.closed.judging import analyze_trace as analyze
-from tests.analysis.closed.judging import codes, covers
+from tests.analysis.closed.judging import codes, covers, typical
 
 FLAME = curves.thin_flame()
 FAST = curves.thin_flame(2.5)
@@ -124,7 +124,7 @@ def test_ringing_is_found_beside_the_two_peaks_of_a_long_vessel():
     times_s, pascals = sampled(model, 1000)
     hz = 25 / model.rise_s
     pascals += curves.struck_ringing(times_s, 0.1 * BAR, hz, model.steepest_s)
-    result = analyze(times_s, noisy(pascals))
+    result = typical(lambda seed: analyze(times_s, noisy(pascals, seed=seed)))
     assert result.method.ringing_hz[0] == approx(hz, rel=0.03)
     assert result.dpdt_max.value * BAR == approx(model.dpdt_pa_s, rel=0.05)
 
@@ -141,9 +141,8 @@ def test_slow_ringing_that_is_measured_on_the_cooling_is_no_part_of_kg():
     times_s, pascals = sampled(model, 800, after=3.0)
     hz = 2 / model.rise_s
     pascals += curves.struck_ringing(times_s, 0.2 * BAR, hz, model.steepest_s, cycles=8)
-    results = [analyze(times_s, noisy(pascals, seed=10 * curves.SEED + turn)) for turn in range(5)]
-    slopes_pa_s = [result.dpdt_max.value * BAR for result in results]
-    assert np.median(slopes_pa_s) == approx(model.dpdt_pa_s, rel=0.03)
+    result = typical(lambda seed: analyze(times_s, noisy(pascals, seed=seed)))
+    assert result.dpdt_max.value * BAR == approx(model.dpdt_pa_s, rel=0.03)
 
 
 def test_slow_ringing_is_mostly_within_the_interval_or_flagged():
