@@ -20,14 +20,6 @@ from tests.analysis.vented import pulses
 
 FIRST_SEED = 910_000
 CUT_SHARES = (0.5, 0.98)  # of the peak
-_FAMILIES = (
-    closed_shots.simulated,
-    closed_shots.closed_form,
-    closed_shots.ideal_flame,
-    closed_shots.off_centre,
-    closed_shots.cylinder,
-    closed_shots.box,
-)
 
 
 def _is_clipped(shot: closed_shots.Shot) -> bool:
@@ -44,7 +36,7 @@ def _named(share: float) -> str:
 
 def closed_trials(seed: int) -> Iterator[tuple[str, bool]]:
     coarse = seed % 5 == 4
-    sound = _FAMILIES[seed % len(_FAMILIES)](seed, coarse)
+    sound = closed_shots.of_any_family(seed, coarse)
     yield "Closed, sound", _is_clipped(sound)
     rng, model = np.random.default_rng([seed, 1]), sound.model
     share = rng.uniform(*CUT_SHARES)

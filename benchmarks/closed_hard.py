@@ -9,20 +9,11 @@ from benchmarks import closed_shots
 from benchmarks.closed_shots import Shot, spread
 from tests.analysis.closed import curves
 
-_FAMILIES = (
-    closed_shots.simulated,
-    closed_shots.closed_form,
-    closed_shots.ideal_flame,
-    closed_shots.off_centre,
-    closed_shots.cylinder,
-    closed_shots.box,
-)
-
 
 def slow_ringing(seed):
     """1.5 to 6 cycles in the rise, from a stroke or swelling about the peak."""
     random = np.random.default_rng([seed, 1])
-    model = _FAMILIES[seed % len(_FAMILIES)](seed).model
+    model = closed_shots.of_any_family(seed).model
     times_s = _times_s(random, model)
     hz, size_pa = spread(random, 1.5, 6) / model.rise_s, random.uniform(0.005, 0.04) * model.pmax_pa
     if random.random() < 2 / 3:
@@ -37,7 +28,7 @@ def slow_ringing(seed):
 def spike_on_top(seed):
     """A pulse of 0.7 to 5 ms between the steepest point and the peak of a rise of 8 to 80 ms."""
     random = np.random.default_rng([seed, 2])
-    slow = _FAMILIES[seed % len(_FAMILIES)](seed).model
+    slow = closed_shots.of_any_family(seed).model
     speed = slow.rise_s / spread(random, 0.008, 0.08)
     model = curves.Model(lambda times_s: slow.rise_pa(speed * times_s), slow.burn_s / speed)
     times_s = _times_s(random, model)

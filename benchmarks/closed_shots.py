@@ -91,6 +91,11 @@ def box(seed, coarse=False):
     return _two_zone(random, "box", curves.box(random.uniform(0.7, 1.3, (3, 2))), coarse)
 
 
+def of_any_family(seed, coarse=False):
+    families = (simulated, closed_form, ideal_flame, off_centre, cylinder, box)
+    return families[seed % len(families)](seed, coarse)
+
+
 def _two_zone(random, label, vessel, coarse):
     return logged(random, label, two_zone_flame(random, vessel), coarse=coarse)
 
