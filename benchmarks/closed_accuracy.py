@@ -18,14 +18,6 @@ FIRST_SEED = 3_000_000
 RIVAL = "KG, Savitzky-Golay"
 RIVAL_WINDOW = 0.2  # of the rise time: of seven shares, the best on the tuning seeds
 LARGE_ERROR = 0.05
-FAMILIES = {
-    "Simulator": closed_shots.simulated,
-    "Closed forms": closed_shots.closed_form,
-    "Ideal flames": closed_shots.ideal_flame,
-    "Off-centre flames": closed_shots.off_centre,
-    "Cylinders": closed_shots.cylinder,
-    "Boxes": closed_shots.box,
-}
 TROUBLES = ("lag", "coloured", "polling", "ringing")
 
 
@@ -120,7 +112,7 @@ def main():
     head = "| KG | Shots | Bias | Median | 95th | 99th | Interval | Covered | Flagged | Silent |"
     print(f"{head} Rival |\n{'|---' * head.count('|')}|")
     fine, coarse = [], []
-    for title, make in FAMILIES.items():
+    for title, make in closed_shots.FAMILIES.items():
         scores = scores_of(make, arguments.shots)
         _row(title, scores)
         fine += scores

@@ -91,8 +91,18 @@ def box(seed, coarse=False):
     return _two_zone(random, "box", curves.box(random.uniform(0.7, 1.3, (3, 2))), coarse)
 
 
+FAMILIES = {
+    "Simulator": simulated,
+    "Closed forms": closed_form,
+    "Ideal flames": ideal_flame,
+    "Off-centre flames": off_centre,
+    "Cylinders": cylinder,
+    "Boxes": box,
+}
+
+
 def of_any_family(seed, coarse=False):
-    families = (simulated, closed_form, ideal_flame, off_centre, cylinder, box)
+    families = list(FAMILIES.values())
     return families[seed % len(families)](seed, coarse)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from rigdaq.analysis.closed.corners import EARLY_PEAK, END_OF_BURN, LATE_PEAK, NO_CORNER
 from rigdaq.analysis.closed.prepare import Prepared
 from rigdaq.analysis.closed.result import Curve
-from rigdaq.analysis.closed.ringing import STIFF_CYCLES, Ringing, fit_with_ringing
+from rigdaq.analysis.closed.ringing import STIFF_CYCLES, Ringing, fit_with_ringing, left_over
 from rigdaq.analysis.closed.spline import FEWEST_POINTS, Estimate, Fit
 from rigdaq.analysis.conditioning.filters import prominent
 from rigdaq.analysis.conditioning.glitches import STEP, Glitch
@@ -71,6 +71,10 @@ class JoinedFits:
         ]
         return Curve(*np.hstack(columns))
 
+    @property
+    def slopes(self) -> Samples:
+        return Samples.of(self.curve.times_s, self.curve.slope_pa_s)
+
     def part_at(self, time_s: float) -> _Part:
         return next((one for one in self.parts if time_s < one.end_s), self.parts[-1])
 
@@ -85,7 +89,7 @@ class JoinedFits:
         return replace(top, time_s=float(times_s[level.argmax()]))  # a flat top: its start
 
     def steepest(self, start_s: float, end_s: float) -> Estimate:
-        rising = Samples.of(self.curve.times_s, self.curve.slope_pa_s).between(start_s, end_s, 1)
+        rising = self.slopes.between(start_s, end_s, 1)
         part = self.part_at(rising.times_s[rising.values.argmax()])
         start_s, end_s = max(rising.times_s[0], part.start_s), min(rising.times_s[-1], part.end_s)
         return part.fit.greatest(part.fit.slope_draws, start_s, end_s)
@@ -144,7 +148,7 @@ def _with_foot(fits: JoinedFits, prepared: Prepared, ringing: list[Ringing]) -> 
         start_s = max(prepared.foot.time_s, rise.at_share_s(0.002), rise.early_s - 2 * rise.time_s)
         *between_s, end_s = (rise.at_share_s(share) for share in (0.3, 0.45, 0.55))
         # In a long vessel the flame meets the side this early, and dP/dt peaks there.
-        slopes = Samples.of(fits.curve.times_s, fits.curve.slope_pa_s).between(start_s, end_s, 2)
+        slopes = fits.slopes.between(start_s, end_s, 2)
         falls = np.maximum.accumulate(slopes.values) - slopes.values
         has_peak = bool(falls.max() > _LEAST_FALL * slopes.values.max())
         fit = prepared.fit(
@@ -194,7 +198,7 @@ def _with_close_up(
     reach_s = _LONGEST_CLOSE_UP * rise.time_s
     start_s = before[before < steepest.time_s].max(initial=steepest.time_s - reach_s)
     # Nor does it reach past a trough into an earlier hump.
-    earlier = Samples.of(times_s, slopes).between(start_s, steepest.time_s, at_least=1)
+    earlier = fits.slopes.between(start_s, steepest.time_s, at_least=1)
     if troughs := prominent(-earlier.values, _TROUGH * steepest.value):
         start_s = earlier.times_s[troughs[-1]]
     end_s = after[after > steepest.time_s].min(initial=2 * steepest.time_s - start_s)
@@ -211,14 +215,11 @@ def _with_close_up(
     fit = prepared.fit(stretch, ringing=ringing, corners=corners, find_step=not rise.abrupt)
     if fit.step and fit.step[1] < 0 and fit.step[0] > steepest.time_s:
         fit = prepared.fit(stretch, ringing=ringing, corners=corners)  # the flame going out
-    # A fit may blame the doubt in subtracted ringing for a corner that it missed.
-    calm_pa = stretch.values - sum(mode.at(stretch.times_s) for mode in ringing)
-    own_pa, broad_pa = (
-        np.std(calm_pa - np.interp(stretch.times_s, *curve))
-        for curve in ((fit.times_s, fit.values), (times_s, fits.curve.gauge_pa))
-    )
-    if ringing and own_pa > _WORST_CLOSE_UP * broad_pa:
-        return fits
+    if ringing:  # a fit may blame the doubt in it for a corner that it missed
+        own_pa = np.std(left_over(stretch, fit.times_s, fit.values, ringing))
+        broad_pa = np.std(left_over(stretch, times_s, fits.curve.gauge_pa, ringing))
+        if own_pa > _WORST_CLOSE_UP * broad_pa:
+            return fits
     first_s, last_s = fit.times_s[[0, -1]]
     start_s = fits.handover_s(fit, first_s, first_s + 0.3 * (steepest.time_s - first_s))
     end_s = fits.handover_s(fit, last_s - 0.3 * (last_s - steepest.time_s), last_s)

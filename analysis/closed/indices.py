@@ -289,10 +289,10 @@ def _brief_excess(shot: Measurement) -> float:
 
 
 def _pulse_excess(shot: Measurement) -> float:
-    """What a pulse may add to the greatest slope: it falls back about as steeply as it rose."""
-    curve, steepest = shot.smoothed.fits.curve, shot.smoothed.steepest
+    """If the pressure falls and then rises on, the greatest slope less the steepest after that."""
+    fits, steepest = shot.smoothed.fits, shot.smoothed.steepest
     end_s = min(shot.smoothed.highest.time_s, steepest.time_s + shot.prepared.rise.time_s)
-    after = Samples.of(curve.times_s, curve.slope_pa_s).between(steepest.time_s, end_s, at_least=1)
+    after = fits.slopes.between(steepest.time_s, end_s, at_least=1)
     trough = int(after.values.argmin())
     lowest_pa_s, resumed_pa_s = after.values[trough], after.values[trough:].max()
     if lowest_pa_s > 0 or resumed_pa_s - lowest_pa_s < _PULSE_SWING * steepest.value:
@@ -377,8 +377,7 @@ def _judge_precision(shot: Measurement, slope: Measured) -> None:
 def _first_hump(shot: Measurement) -> Measured | None:
     """The greatest slope before the dip, where a later hump of dP/dt is the steeper."""
     fits, steepest = shot.smoothed.fits, shot.smoothed.steepest
-    slopes = Samples.of(fits.curve.times_s, fits.curve.slope_pa_s)
-    slopes = slopes.between(-np.inf, steepest.time_s, at_least=2)
+    slopes = fits.slopes.between(-np.inf, steepest.time_s, at_least=2)
     values = slopes.values
     humps = [
         at - 1

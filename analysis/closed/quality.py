@@ -15,6 +15,7 @@ from rigdaq.analysis.closed.curve import LEAST_GLITCH, Smoothed
 from rigdaq.analysis.closed.parameters import ClosedSettings
 from rigdaq.analysis.closed.prepare import Prepared
 from rigdaq.analysis.closed.result import ClosedResult, Curve
+from rigdaq.analysis.closed.ringing import left_over
 from rigdaq.analysis.closed.spline import FEWEST_POINTS
 from rigdaq.analysis.conditioning.events import rise_stands_out
 from rigdaq.analysis.conditioning.faults import Faults
@@ -299,8 +300,7 @@ def _judge_fit(quality: Quality, prepared: Prepared, smoothed: Smoothed) -> None
     """A curve that leaves its samples must not pass in silence."""
     curve, height_pa = smoothed.curve, prepared.rise.height_pa
     samples = prepared.samples.between(curve.times_s[0], smoothed.highest.time_s, at_least=3)
-    left = samples.values - np.interp(samples.times_s, curve.times_s, curve.gauge_pa)
-    left -= sum(mode.at(samples.times_s) for mode in smoothed.ringing)
+    left = left_over(samples, curve.times_s, curve.gauge_pa, smoothed.ringing)
     strays = np.abs(running_median(left, 2))
     if strays.max() > max(_MOST_STRAY * height_pa, _CLEAR_SIGMAS * prepared.noise.sigma):
         quality.flag(

@@ -3,6 +3,7 @@
 A mode is a narrow-band wave under a slow envelope, which may swell or start at a stroke.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -425,6 +426,14 @@ class _Search:
         return _residuals(self.stretch, curve)
 
 
+def left_over(
+    samples: Samples, times_s: Floats, values: Floats, modes: Sequence[Ringing]
+) -> Floats:
+    """The samples less a smooth curve, and less these modes."""
+    left = samples.values - np.interp(samples.times_s, times_s, values)
+    return left - sum(mode.at(samples.times_s) for mode in modes)
+
+
 def _residuals(samples: Samples, fit: Fit) -> Samples:
     inside = samples.between(fit.times_s[0], fit.times_s[-1], at_least=2)
-    return inside.with_values(inside.values - np.interp(inside.times_s, fit.times_s, fit.values))
+    return inside.with_values(left_over(inside, fit.times_s, fit.values, ()))
